@@ -1,0 +1,32 @@
+"""Monte Carlo studies in econometrics and statistics, declared in YAML."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+__version__ = "0.1.0"
+
+_here = Path(__file__).resolve().parent
+# The folder with the Snakefile, conf/, dgp/ and statistics/: the package in a wheel, else the repo.
+ROOT = _here if (_here / "Snakefile").exists() else _here.parents[1]
+
+# The public face, imported on first use so that commands and jobs start quickly.
+_PUBLIC = {
+    "QuincunxError": "errors",
+    "Results": "workflow.results",
+    "function": "language.registry",
+    "load": "workflow.results",
+    "run": "workflow.running",
+    "summarise": "analysis.external",
+}
+__all__ = list(_PUBLIC)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _PUBLIC:
+        raise AttributeError(f"module 'quincunx' has no attribute {name!r}")
+    return getattr(import_module(f"quincunx.{_PUBLIC[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""Measures with their standard errors, and what is concluded from them."""

@@ -1,0 +1,86 @@
+"""Digests of Python code that ignore comments and layout, and follow local imports."""
+
+import ast
+import hashlib
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+
+from quincunx import ROOT
+
+CATALOGUE_PACKAGES = ("dgp", "statistics")
+
+_DOCUMENTED = (ast.Module, ast.ClassDef, ast.FunctionDef, ast.AsyncFunctionDef)
+
+
+def code_digest(source: str) -> str:
+    """A digest of what the code does, the same in every version of Python."""
+    return hashlib.sha256(_outline(ast.parse(source)).encode()).hexdigest()
+
+
+def _outline(node: object) -> str:
+    if isinstance(node, list):
+        return f"[{','.join(map(_outline, node))}]"
+    if not isinstance(node, ast.AST):
+        return ascii(node)
+    fields = dict(ast.iter_fields(node))
+    if isinstance(node, _DOCUMENTED) and ast.get_docstring(node, clean=False) is not None:
+        fields["body"] = fields["body"][1:]
+    if isinstance(node, ast.JoinedStr):  # some versions of Python keep empty pieces of f-strings
+        fields["values"] = [part for part in node.values if getattr(part, "value", None) != ""]
+    # Later versions of Python add fields, which are empty in code that runs on earlier ones.
+    kept = (f"{name}={_outline(v)}" for name, v in fields.items() if v is not None and v != [])
+    return f"{type(node).__name__}({','.join(kept)})"
+
+
+def imported_names(source: str, package: str = "") -> Iterator[str]:
+    """Every dotted name that an import in `source` could load as a module."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            parents = package.split(".")
+            parts = parents[: len(parents) - node.level + 1] if node.level else []
+            base = ".".join(part for part in (*parts, node.module) if part)
+            yield base
+            yield from (f"{base}.{alias.name}" for alias in node.names)
+
+
+def closure_digest(module: str, read: Callable[[str], tuple[str, frozenset[str]] | None]) -> str:
+    """One digest of a module and all that it imports, as far as `read` knows them.
+
+    `read` gives a module's own digest and its imports, or None for one that is not followed.
+    """
+    digests: dict[str, str] = {}
+    waiting = [module]
+    while waiting:
+        name = waiting.pop()
+        if name not in digests and (found := read(name)) is not None:
+            digests[name] = found[0]
+            waiting.extend(found[1])
+    return hashlib.sha256(repr(sorted(digests.items())).encode()).hexdigest()
+
+
+def module_path(module: str) -> Path | None:
+    """The file of one of quincunx's own modules."""
+    top, *parts = module.split(".")
+    if top != "quincunx" or not parts:
+        return None
+    root = ROOT if parts[0] in CATALOGUE_PACKAGES else Path(__file__).parents[1]
+    path = root.joinpath(*parts).with_suffix(".py")
+    return path if path.is_file() else None
+
+
+@cache
+def _read_catalogue_module(module: str) -> tuple[str, frozenset[str]] | None:
+    path = module_path(module)
+    if path is None or module.split(".")[1] not in CATALOGUE_PACKAGES:
+        return None
+    source = path.read_text(encoding="utf-8")
+    return code_digest(source), frozenset(imported_names(source, module.rpartition(".")[0]))
+
+
+@cache
+def catalogue_digest(module: str) -> str:
+    """The digest of a built-in function's module. The numerics version stands for the engine."""
+    return closure_digest(module, _read_catalogue_module)

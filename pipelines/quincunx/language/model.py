@@ -1,0 +1,52 @@
+"""All that determines one cell's replications."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from quincunx.errors import Source
+from quincunx.language.tree import Expression
+from quincunx.language.values import Constant, Series
+
+
+@dataclass(frozen=True)
+class UserCode:
+    """The text of a study folder's Python files, by relative path, as it was when the run began."""
+
+    folder: Path = Path()
+    files: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Model:
+    """One cell of a study. The cell's hash covers every field but `code` and `places`.
+
+    An expression's draws are addressed by `source.key`, its full key in the study file.
+    """
+
+    seed: int
+    # Grid, derived and invariant parameters, with the sample size `n`.
+    parameters: Mapping[str, Constant]
+    # The process's equations, and labelled levels that are series (under `design.grid.NAME`).
+    equations: Mapping[str, Expression] = field(default_factory=dict)
+    statistics: Mapping[str, Expression] = field(default_factory=dict)
+    initial: Mapping[str, tuple[Expression, ...]] = field(default_factory=dict)
+    burn_in: int = 0
+    fixed: frozenset[str] = frozenset()
+    fixed_draw: int = 1
+    fixed_start: bool = False
+    antithetic: bool = False
+    # The columns of the data file that are used: one lane, with the rows before the sample.
+    data: Mapping[str, Series] = field(default_factory=dict)
+    resampling: Mapping[str, Mapping[str, Expression]] = field(default_factory=dict)
+    # The labels of the parameters whose values get draws of their own.
+    independent: Mapping[str, Constant] = field(default_factory=dict)
+    # Every other setting that bears on what is stored, as plain data.
+    extra: Mapping[str, object] = field(default_factory=dict)
+    code: UserCode = field(default_factory=UserCode)
+    # Where `dgp.fixed`, `dgp.fixed_start` and `dgp.antithetic` were written, for messages.
+    places: Mapping[str, Source] = field(default_factory=dict)
+
+    @property
+    def n(self) -> int:
+        return int(self.parameters["n"])

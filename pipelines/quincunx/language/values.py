@@ -1,0 +1,173 @@
+"""The values of expressions, for a block of replications.
+
+The last axis of every array is the replication, or *lane*. A value that is the same in all
+replications has one lane and broadcasts. A missing value is NaN; true and false are 1 and 0.
+
+| value | holds |
+|---|---|
+| `int`, `float`, `str` | a parameter or literal, as written |
+| `Numbers` | one number per replication: (lanes,) |
+| `Vector` | labelled numbers: (entries, lanes) |
+| `Series` | (rows, lanes), or (rows, columns, lanes) |
+| `Record` | named fields, such as a fit |
+| `tuple` | a list written in brackets |
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quincunx.errors import InputError, suggest
+
+Array: TypeAlias = NDArray[np.float64]
+Numbers: TypeAlias = Array
+Constant: TypeAlias = int | float | str
+Value: TypeAlias = Any
+
+
+@dataclass(slots=True)
+class Series:
+    """Observations at t = start, ..., n. Rows before t = 1 are there for lags alone.
+
+    A `held` series with columns is the same at every t, and stores a single row.
+    """
+
+    values: Array
+    start: int = 1
+    held: bool = False
+
+    @property
+    def sample(self) -> Array:
+        """The rows t = 1..n, contiguous."""
+        return np.ascontiguousarray(self.values[1 - self.start :])
+
+    @property
+    def columns(self) -> int | None:
+        return self.values.shape[1] if self.values.ndim == 3 else None
+
+
+@dataclass(slots=True)
+class Vector:
+    """Labelled numbers, such as coefficients.
+
+    An estimator whose moments are known to exist only below some order says so in `moments`.
+    """
+
+    values: Array
+    labels: tuple[str, ...]
+    moments: float = math.inf
+
+    @classmethod
+    def numbered(cls, values: Array) -> "Vector":
+        """A vector labelled 1, 2, ..."""
+        return cls(values, counting_labels(len(values)))
+
+
+@lru_cache
+def counting_labels(count: int) -> tuple[str, ...]:
+    return tuple(str(i + 1) for i in range(count))
+
+
+class Record:
+    """A value with fields. An expression reaches the attributes named in `fields`, and no others.
+
+    Subclasses compute costly fields on demand, with `functools.cached_property`.
+    """
+
+    fields: tuple[str, ...] = ()
+
+    def get(self, name: str) -> Value:
+        if name not in self.fields:
+            raise InputError(
+                f'There is no field "{name}".{suggest(name, self.fields)} '
+                f"The fields are {', '.join(self.fields)}."
+            )
+        return self._read(name)
+
+    def _read(self, name: str) -> Value:
+        return getattr(self, name)
+
+
+class Fields(Record):
+    """A record whose fields are all known at once."""
+
+    def __init__(self, values: Mapping[str, Value]):
+        self._values = values
+        self.fields = tuple(values)
+
+    def _read(self, name: str) -> Value:
+        return self._values[name]
+
+
+class _Selection(Record):
+    """Some lanes of another record."""
+
+    def __init__(self, record: Record, lanes: NDArray[np.intp]):
+        self._record, self._lanes = record, lanes
+        self.fields = record.fields
+
+    def _read(self, name: str) -> Value:
+        return select_lanes(self._record.get(name), self._lanes)
+
+
+@dataclass(slots=True)
+class Regressors:
+    """Series labelled as the user wrote them, each contiguous and (n, lanes) or (n, 1).
+
+    A series with columns counts once for each: `x[1]`, `x[2]`. A number is a constant series,
+    and its position is listed in `constants`. `levels` has the whole series, with its rows
+    before the sample, where there are any.
+    """
+
+    labels: tuple[str, ...]
+    samples: tuple[Array, ...]
+    constants: tuple[int, ...] = ()
+    levels: tuple[Series, ...] = field(default=(), repr=False)
+
+
+@dataclass(slots=True)
+class Resampled:
+    """A statistic in the sample itself, (lanes,), and under a scheme, (draws, lanes)."""
+
+    observed: Numbers
+    draws: Array
+
+
+def select_lanes(value: Value, lanes: NDArray[np.intp]) -> Value:
+    """`value` in the given lanes, which may repeat. A single lane stays a single lane."""
+    if isinstance(value, np.ndarray):
+        return value if value.shape[-1] == 1 else np.take(value, lanes, axis=-1)
+    if isinstance(value, Series | Vector):
+        return replace(value, values=select_lanes(value.values, lanes))
+    if isinstance(value, Record):
+        return _Selection(value, lanes)
+    if isinstance(value, tuple):
+        return tuple(select_lanes(item, lanes) for item in value)
+    return value
+
+
+def widen(array: Array, lanes: int) -> Array:
+    """`array` with all its lanes written out: contiguous, and of the one type that kernels take."""
+    if array.shape[-1] != lanes:
+        return np.repeat(array, lanes, axis=-1)
+    return np.ascontiguousarray(array)
+
+
+def describe(value: Value) -> str:
+    """What kind of value this is, for a message."""
+    if isinstance(value, Series):
+        return "a series" if value.columns is None else f"a series with {value.columns} columns"
+    if isinstance(value, Vector):
+        return f"a vector of {len(value.labels)} numbers"
+    if isinstance(value, Record):
+        return f"a result with fields ({', '.join(value.fields)})"
+    if isinstance(value, np.ndarray):
+        return "a number computed from the sample"
+    if isinstance(value, str):
+        return f'the text "{value}"'
+    return "a list" if isinstance(value, tuple) else f"the number {value}"

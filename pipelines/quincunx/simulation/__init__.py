@@ -1,0 +1,1 @@
+"""Run a range of one cell's replications."""

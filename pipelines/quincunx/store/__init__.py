@@ -1,0 +1,1 @@
+"""Replications in Parquet files, addressed by content."""

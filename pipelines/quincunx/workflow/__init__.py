@@ -1,0 +1,1 @@
+"""Turn a study into Snakemake jobs and run them; archive and verify."""
