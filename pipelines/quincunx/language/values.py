@@ -17,7 +17,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Any, TypeAlias
+from typing import Any, NewType, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +28,8 @@ Array: TypeAlias = NDArray[np.float64]
 Numbers: TypeAlias = Array
 Constant: TypeAlias = int | float | str
 Value: TypeAlias = Any
+# An argument that is not evaluated: the function gets it as it was written.
+Label = NewType("Label", str)
 
 
 @dataclass(slots=True)

@@ -1,0 +1,23 @@
+"""What a report is made from."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from quincunx.store.replications import Replications
+from quincunx.study.study import Study
+
+
+@dataclass(frozen=True)
+class Findings:
+    """`replications` has one entry for each of `study.cells`.
+
+    `manifest` has `hash` (of all cells), `seed`, `versions` (by library) and `platform`.
+    """
+
+    study: Study
+    replications: Sequence[Replications]
+    summary: pd.DataFrame
+    manifest: Mapping[str, Any]

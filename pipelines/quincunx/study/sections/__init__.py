@@ -1,0 +1,1 @@
+"""The schema of the study file, one section a module."""
