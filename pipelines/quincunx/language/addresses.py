@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Words: TypeAlias = NDArray[np.uint64]
 
@@ -40,3 +40,22 @@ def stream_key(*parts: object) -> int:
     """A 64-bit key from the parts of an address that are the same in every replication."""
     text = json.dumps(parts, sort_keys=True, separators=(",", ":"))
     return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest(), "little")
+
+
+@dataclass(frozen=True, slots=True)
+class Lanes:
+    """Which replication, and which of its inner draws, each lane of a block is."""
+
+    replication: Words
+    inner: Words
+
+    @classmethod
+    def of(cls, replications: ArrayLike) -> "Lanes":
+        numbers = np.array(replications, dtype=np.uint64, ndmin=1)
+        return cls(numbers, np.zeros_like(numbers))
+
+    def __len__(self) -> int:
+        return len(self.replication)
+
+    def stream(self, key: int, rows: int, columns: int = 1) -> Stream:
+        return Stream(key, self.replication, self.inner, rows, columns)

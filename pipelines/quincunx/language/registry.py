@@ -31,6 +31,8 @@ class Function:
     noise: Callable[..., Any] | None = None
     mirror: Callable[..., Any] | None = None
     check: Callable[..., None] | None = None
+    # The same arithmetic as Python source on floats {0}, {1}, ..., for use inside a recursion.
+    inline: str | None = None
     # Of the user's code behind the function; None for a built-in one.
     user_digest: str | None = None
 
@@ -82,6 +84,11 @@ def function(
 def elementwise(call: F) -> F:
     """Register a function that maps numbers, or arrays that broadcast, element by element."""
     return _register(call, "elementwise")
+
+
+def exact(inline: str) -> Callable[[F], F]:
+    """Register an elementwise function that rounds exactly, so `inline` gives the same bits."""
+    return lambda call: _register(call, "elementwise", inline=inline)
 
 
 def scalar(call: F) -> F:

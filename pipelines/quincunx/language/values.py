@@ -78,10 +78,14 @@ def counting_labels(count: int) -> tuple[str, ...]:
 class Record:
     """A value with fields. An expression reaches the attributes named in `fields`, and no others.
 
-    Subclasses compute costly fields on demand, with `functools.cached_property`.
+    Subclasses compute costly fields on demand, with `functools.cached_property`. A record with a
+    `main` field stands for it in arithmetic, and as a statistic X is stored as that field, beside
+    a column `X.field` for each of its `companions`.
     """
 
     fields: tuple[str, ...] = ()
+    main: str | None = None
+    companions: tuple[str, ...] = ()
 
     def get(self, name: str) -> Value:
         if name not in self.fields:
@@ -111,7 +115,7 @@ class _Selection(Record):
 
     def __init__(self, record: Record, lanes: NDArray[np.intp]):
         self._record, self._lanes = record, lanes
-        self.fields = record.fields
+        self.fields, self.main = record.fields, record.main
 
     def _read(self, name: str) -> Value:
         return select_lanes(self._record.get(name), self._lanes)

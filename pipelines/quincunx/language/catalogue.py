@@ -1,0 +1,64 @@
+"""Find functions by name: the user's first, then the built-in ones."""
+
+import re
+from functools import cache
+from importlib import import_module
+from types import ModuleType
+
+from quincunx import ROOT
+from quincunx.language.fingerprints import CATALOGUE_PACKAGES, catalogue_digest, module_path
+from quincunx.language.model import UserCode
+from quincunx.language.registry import MARK, Function
+from quincunx.language.user_code import user_functions
+
+_ENGINE_MODULES = ("elementary", "transcendental", "probability")
+_DEFINITION = re.compile(r"^def ([a-z]\w*?)_?\(", re.M)
+
+
+class Catalogue:
+    """The user's functions come first, so a new built-in one never changes a study."""
+
+    def __init__(self, code: UserCode | None = None):
+        self._own = user_functions(code) if code is not None and code.files else {}
+
+    def find(self, name: str) -> Function | None:
+        return self._own.get(name) or _built_in(name)
+
+    def functions(self) -> dict[str, Function]:
+        """All of them. This imports every built-in module."""
+        return {
+            name: found for name in sorted({*_index(), *self._own}) if (found := self.find(name))
+        }
+
+
+def function_digest(function: Function) -> str:
+    """Of the function's code, with the local modules that it imports."""
+    return function.user_digest or catalogue_digest(function.call.__module__)
+
+
+def registered_in(module: ModuleType) -> list[Function]:
+    marks = (getattr(member, MARK, None) for member in vars(module).values())
+    return [mark for mark in marks if isinstance(mark, Function)]
+
+
+@cache
+def _index() -> dict[str, list[str]]:
+    """The modules that may define each name, so that a study imports only those it uses."""
+    modules = [f"quincunx.language.{name}" for name in _ENGINE_MODULES]
+    for package in CATALOGUE_PACKAGES:
+        modules += [f"quincunx.{package}.{p.stem}" for p in sorted((ROOT / package).glob("*.py"))]
+    index: dict[str, list[str]] = {}
+    for module in modules:
+        if path := module_path(module):
+            for name in _DEFINITION.findall(path.read_text(encoding="utf-8")):
+                index.setdefault(name, []).append(module)
+    return index
+
+
+@cache
+def _built_in(name: str) -> Function | None:
+    for module in _index().get(name, ()):
+        for function in registered_in(import_module(module)):
+            if function.name == name:
+                return function
+    return None
