@@ -1,7 +1,7 @@
 """What a report is made from."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -15,9 +15,11 @@ class Findings:
     """`replications` has one entry for each of `study.cells`.
 
     `manifest` has `hash` (of all cells), `seed`, `versions` (by library) and `platform`.
+    `extras` holds what was worked out for a chapter beforehand, under that chapter's name.
     """
 
     study: Study
     replications: Sequence[Replications]
     summary: pd.DataFrame
     manifest: Mapping[str, Any]
+    extras: Mapping[str, Any] = field(default_factory=dict)

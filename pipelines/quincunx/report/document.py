@@ -1,0 +1,107 @@
+"""What a report is made of, whatever format it is written in."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from quincunx.report.plots import Figure
+from quincunx.report.text import Text
+
+
+@dataclass(frozen=True)
+class Number:
+    """An entry that is aligned on its decimal point. NaN is shown as a dash.
+
+    Without `decimals` it has the digits that `mcse` supports, or four significant ones; an
+    `int` is shown whole. `marks` are characters such as * † ‡ §, which a note should explain.
+    """
+
+    value: float
+    mcse: float | None = None
+    decimals: int | None = None
+    marks: str = ""
+    bold: bool = False
+
+
+Entry = Number | Text | None
+
+
+@dataclass(frozen=True)
+class Row:
+    """`keys` go under the table's `stubs`. Rows that follow each other share a `panel`."""
+
+    keys: Sequence[Text]
+    entries: Sequence[Entry]
+    panel: Text = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Written to tables/NAME.md, .csv and .tex.
+
+    Each of `columns` is a path of headings, outermost first: neighbours that begin alike share
+    those headings. A row's keys are likewise shown only where they change. A table too wide for
+    the page or the terminal is continued below.
+    """
+
+    name: str
+    title: Text
+    stubs: Sequence[Text]
+    columns: Sequence[Sequence[Text]]
+    rows: Sequence[Row]
+    notes: Sequence[Text] = ()
+    mcse_below: bool = False
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: Text
+
+
+@dataclass(frozen=True)
+class Caution:
+    """A warning, with an optional `detail` such as a traceback, whose lines are kept."""
+
+    text: Text
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Names with their values; as `code`, in a typewriter face."""
+
+    title: str
+    items: Sequence[tuple[str, str]]
+    code: bool = False
+
+
+@dataclass(frozen=True)
+class Attachment:
+    """One more file, at a path within the results folder."""
+
+    path: str
+    content: str | bytes
+
+
+Block = Table | Figure | Paragraph | Caution | Facts | Attachment
+B = TypeVar("B", bound=Block)
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """A part of the page. With `terminal`, all of it but its figures is in report.txt too."""
+
+    title: str
+    blocks: Sequence[Block]
+    terminal: bool = True
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    chapters: Sequence[Chapter]
+    subtitle: str = ""
+
+    def every(self, kind: type[B]) -> Iterator[B]:
+        for chapter in self.chapters:
+            yield from (block for block in chapter.blocks if isinstance(block, kind))

@@ -1,0 +1,62 @@
+"""CSV in which no text becomes a formula when a spreadsheet opens it."""
+
+import math
+import re
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import TYPE_CHECKING
+
+from quincunx.report.document import Entry, Number, Table
+from quincunx.report.rounding import digits_of
+from quincunx.report.text import plain
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?|-inf")
+# Where commas are decimal marks, a spreadsheet starts a new cell at a semicolon or a new line.
+_FORMULA = re.compile(r'(^|[;\t\r\n])(?=[\s"\x00]*[=+\-@＝＋－＠])')
+
+
+def _field(value: object) -> str:
+    if isinstance(value, Real) and not isinstance(value, Integral):
+        return "" if math.isnan(value) else repr(float(value))
+    text = "" if value is None else str(value)
+    if _NUMBER.fullmatch(text):
+        return text
+    text = _FORMULA.sub(r"\1'", text)
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text
+
+
+def csv_of_rows(rows: Iterable[Iterable[object]]) -> str:
+    """Numbers at full precision. Text that starts like a formula gets an apostrophe first."""
+    return "".join(",".join(map(_field, row)) + "\n" for row in rows)
+
+
+def csv_of_frame(frame: "pd.DataFrame") -> str:
+    """As `frame.to_csv(index=False)`, but safe to open."""
+    values = frame.astype(object).where(frame.notna(), None)
+    return csv_of_rows([frame.columns, *values.itertuples(index=False, name=None)])
+
+
+def csv_of_table(table: Table) -> str:
+    """One line of headings. Standard errors and marks have columns of their own."""
+    panels = any(row.panel for row in table.rows)
+    lines: list[list[str]] = [["panel"] * panels + [plain(stub) for stub in table.stubs]]
+    lines += [[plain(row.panel)] * panels + [plain(key) for key in row.keys] for row in table.rows]
+    for position, path in enumerate(table.columns):
+        heading = ", ".join(filter(None, map(plain, path)))
+        parts = [_parts(row.entries[position]) for row in table.rows]
+        for part, suffix in enumerate(("", " (MCSE)", " (marks)")):
+            column = [entry[part] for entry in parts]
+            if part == 0 or any(column):
+                for line, text in zip(lines, [heading + suffix, *column], strict=True):
+                    line.append(text)
+    return csv_of_rows(lines)
+
+
+def _parts(entry: Entry) -> tuple[str, str, str]:
+    if not isinstance(entry, Number):
+        return plain(entry or ""), "", ""
+    digits = digits_of(entry)
+    return "" if math.isnan(entry.value) else digits.value, digits.mcse, entry.marks

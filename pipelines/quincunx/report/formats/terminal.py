@@ -1,0 +1,101 @@
+"""Plain text, as the terminal prints it."""
+
+import textwrap
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from quincunx.report.document import Block, Caution, Document, Facts, Paragraph, Table
+from quincunx.report.formats import layout
+from quincunx.report.text import Text, counted, one_line, plain, printable
+
+WIDTH = 100
+_GAP = 3
+_MOST_LINES = 120  # of a table that is also in a file
+
+
+def text_of_document(document: Document) -> str:
+    """Its chapters for the terminal. A long table is cut short, and says where the rest is."""
+    parts = ["\n".join(filter(None, map(_wrapped, (document.title, document.subtitle))))]
+    for chapter in document.chapters:
+        if chapter.terminal:
+            blocks = [_shortened(b) if isinstance(b, Table) else b for b in chapter.blocks]
+            parts.append(text_of_blocks(blocks).rstrip("\n"))
+    return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def text_of_blocks(blocks: Iterable[Block]) -> str:
+    """Tables, whole, with paragraphs, warnings and facts. Figures and files are passed over."""
+    return "\n\n".join(filter(None, map(_block, blocks))) + "\n"
+
+
+def _block(block: Block) -> str:
+    match block:
+        case Table():
+            grids = ["\n".join(_grid(part)) for part in layout.split(block, WIDTH, _GAP)]
+            parts = [_wrapped(block.title), "\n\n".join(grids), *map(_wrapped, block.notes)]
+            return "\n".join(filter(None, parts))
+        case Paragraph(text):
+            return _wrapped(text)
+        case Caution(text, detail):
+            details = textwrap.indent(printable(detail).rstrip(), "    ")
+            return f"{_wrapped(f'Warning: {plain(text)}')}\n{details}".rstrip()
+        case Facts(title, items):
+            facts = [f"  {one_line(name)}: {one_line(value)}" for name, value in items]
+            return "\n".join(filter(None, [one_line(title), *facts]))
+    return ""
+
+
+def _wrapped(text: Text) -> str:
+    return textwrap.fill(plain(text), WIDTH, break_long_words=False, break_on_hyphens=False)
+
+
+def _shortened(table: Table) -> Table:
+    head = replace(table, rows=table.rows[:_MOST_LINES])
+    parts = list(layout.split(head, WIDTH, _GAP))
+    if len(table.rows) * len(parts) <= _MOST_LINES or (len(table.rows) <= 30 and len(parts) <= 6):
+        return table
+    count = sum(len(part.columns) for part in parts[:2])
+    rows = [replace(row, entries=row.entries[:count]) for row in table.rows[:30]]
+    notice = f"These are the first {len(rows)} of {counted(len(table.rows), 'row')}"
+    if count < len(table.columns):
+        notice += f" and {count} of {counted(len(table.columns), 'column')}"
+    notes = [f"{notice}; all are in tables/{table.name}.md.", *table.notes]
+    return replace(table, columns=table.columns[:count], rows=rows, notes=notes)
+
+
+def _padded(text: str, size: int, side: str) -> str:
+    spare = size - layout.width(text)
+    before = {"left": 0, "centre": (spare + 1) // 2, "right": spare}[side]
+    return " " * before + text + " " * (spare - before)
+
+
+def _grid(table: Table) -> Iterator[str]:
+    stubs, widths = layout.stub_widths(table), layout.column_widths(table, _GAP)
+    numeric = {column.position for column in layout.columns(table) if column.numeric}
+    sides = ["centre" if place in numeric else "left" for place in range(len(widths))]
+    key_sides = ["right" if right else "left" for right in layout.numeric_stubs(table)]
+    rule = "─" * (sum(stubs + widths) + _GAP * (len(stubs + widths) - 1))
+
+    def line(keys: Iterable[Text], cells: Iterable[str]) -> str:
+        left = map(_padded, map(plain, keys), stubs, key_sides)
+        return (" " * _GAP).join([*left, *cells]).rstrip()
+
+    yield rule
+    *upper, lowest = layout.headings(table)
+    for headings in upper:
+        spans = [
+            (plain(h.text), sum(widths[h.first : h.first + h.count]) + _GAP * (h.count - 1))
+            for h in headings
+        ]
+        yield line([""] * len(stubs), (_padded(text, size, "centre") for text, size in spans))
+        yield line([""] * len(stubs), (("─" if text else " ") * size for text, size in spans))
+    yield line(table.stubs, map(_padded, (plain(h.text) for h in lowest), widths, sides))
+    yield rule
+    texts = layout.entry_texts(table)
+    for place, printed in enumerate(layout.lines(table)):
+        if place and (printed.panel or printed.gap):
+            yield ""
+        if printed.panel:
+            yield plain(printed.panel)
+        yield line(printed.keys, map(_padded, (column[place] for column in texts), widths, sides))
+    yield rule

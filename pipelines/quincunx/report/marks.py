@@ -1,0 +1,116 @@
+"""The marks on a table's entries, and the notes that explain them."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from quincunx.analysis.marks import MEANINGS, NO_MOMENT, UNRELIABLE
+from quincunx.analysis.verdicts import ADVERSE
+from quincunx.report.naming import MEASURE
+from quincunx.report.results import Result, Results
+from quincunx.report.rounding import brief
+from quincunx.report.selection import Point, Selection
+from quincunx.report.text import listed
+
+BEST, FAILED = "◊", "#"
+_SIGNS = {NO_MOMENT: "†", UNRELIABLE: "‡"}
+_OTHER_SIGN = "§"
+_FAR_FROM_NOMINAL = ("oversized", "undersized", "undercovers", "overcovers")
+_VERDICTS = {
+    "below floor": "Power is significantly below its floor",
+    "power falls": "Power falls significantly as the sample grows",
+}
+_DIRECTIONS = {
+    "smaller": "smallest",
+    "larger": "largest",
+    "nearer zero": "nearest_zero",
+    "nearer nominal": "nearest_nominal",
+}
+
+
+def signs_of(result: Result) -> str:
+    stars = ""
+    if result.verdict in ADVERSE or result.verdict.removeprefix("slightly ") in _FAR_FROM_NOMINAL:
+        stars = "**" if result.verdict in _FAR_FROM_NOMINAL else "*"
+    sign = _SIGNS.get(result.mark, _OTHER_SIGN) if result.mark else ""
+    return stars + sign + FAILED * (result.failed > 0 and result.replications > 0)
+
+
+def explanations(shown: Iterable[Result], critical: float) -> list[str]:
+    """A note for each verdict and mark among these results."""
+    results = list(shown)
+    starred = [result for result in results if "*" in signs_of(result)]
+    notes = []
+    levels = sorted({r.nominal for r in starred if r.verdict not in _VERDICTS})
+    if levels:
+        nominal = listed(f"{level:g}" for level in levels).replace(" and ", " or ")
+        note = f"* Differs significantly from the nominal {nominal}, at {critical:.3g} MCSEs"
+        if any(result.verdict in _FAR_FROM_NOMINAL for result in starred):
+            note += "; ** and the error rate is outside 2/3 to 4/3 of nominal"
+        notes.append(f"{note}.")
+    verdicts = {result.verdict for result in starred}
+    notes += [f"* {meaning}." for verdict, meaning in _VERDICTS.items() if verdict in verdicts]
+    marks = sorted({result.mark for result in results if result.mark})
+    notes += [f"{_SIGNS.get(mark, _OTHER_SIGN)} {meaning_of(mark)}" for mark in marks]
+    return notes
+
+
+def meaning_of(mark: str) -> str:
+    return MEANINGS.get(mark, f"{mark[:1].upper()}{mark[1:]}.")
+
+
+def extreme_rates(shown: Iterable[Result]) -> str:
+    """A rate of 0 or 1 has no MCSE to speak of, and yet is not exact."""
+    reaches = [
+        result.upper - result.lower
+        for result in shown
+        if result.mcse == 0 and result.estimate in (0, 1) and result.upper > result.lower
+    ]
+    if not reaches:
+        return ""
+    return f"A rate of 0 or 1 is accurate to {brief(max(reaches))}, by its exact binomial interval."
+
+
+def directions(
+    selection: Selection, results: Results, chosen: str | Mapping[str, str] | None
+) -> dict[tuple[str, str], str]:
+    """What is best for each (heading, measure): as the user chose, or as its function implies."""
+    found = {}
+    for heading, name in {(str(p.place[MEASURE]), p.name) for p in selection.points}:
+        if isinstance(chosen, Mapping):
+            direction = chosen.get(heading) or chosen.get(name) or chosen.get(name.split("[")[0])
+        else:
+            direction = chosen
+        found[heading, name] = direction or _DIRECTIONS.get(results.analysis.kind(name).better, "")
+    return found
+
+
+def best_of(rivals: Sequence[Point], direction: str, results: Results) -> Point | None:
+    """The rival that beats each of the others significantly, by their paired differences."""
+    shown = [results[point] for point in rivals]
+    if len(rivals) < 2 or any(r.mark or not math.isfinite(r.estimate + r.mcse) for r in shown):
+        return None
+    centres = [r.nominal if direction == "nearest_nominal" else 0.0 for r in shown]
+    gaps = np.array([r.estimate for r in shown]) - centres
+    signs = np.full(len(rivals), -1.0 if direction == "largest" else 1.0)
+    if direction.startswith("nearest"):
+        signs = np.where(gaps < 0, -1.0, 1.0)
+    losses = signs * gaps
+    if not np.isfinite(losses).all():
+        return None
+    best = int(np.argmin(losses))
+    covariance = results.analysis.covariance([(point.name, point.cell) for point in rivals])
+    for other in range(len(rivals)):
+        if other == best:
+            continue
+        # A winner close to the centre may truly lie on either side of it: it must win on both.
+        for side in (1.0, -1.0) if direction.startswith("nearest") else (signs[best],):
+            shared = side * signs[other] * covariance[best, other]
+            variance = covariance[best, best] + covariance[other, other] - 2 * shared
+            margin = losses[other] - side * gaps[best]
+            if not margin > results.critical * math.sqrt(max(variance, 0.0)) + 1e-12 * abs(
+                losses[other]
+            ):
+                return None
+    return rivals[best]

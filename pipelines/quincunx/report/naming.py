@@ -1,0 +1,55 @@
+"""What parameters, levels and measures are called in a report."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from quincunx.report.rounding import level_text
+from quincunx.report.text import Symbol, Text, join, parameter_symbol
+from quincunx.study.sections.report import Report
+
+# What a table or figure can be laid out by, beside the design's parameters.
+MEASURE, METHOD = "measure", "method"
+
+
+@dataclass(frozen=True)
+class Naming:
+    """The user's labels and symbols, and without them the names as written."""
+
+    report: Report = field(default_factory=Report)
+
+    def _chosen(self, key: str, default: Text, written: str) -> Text:
+        label = self.report.labels.get(key)
+        if key in self.report.symbols:
+            return Symbol(label or written, self.report.symbols[key].strip().strip("$"))
+        return default if label is None else label
+
+    def name(self, name: str) -> Text:
+        """Of a parameter or a statistic."""
+        return self._chosen(name, parameter_symbol(name), name)
+
+    def heading(self, name: str) -> Text:
+        """Of a measure or a method."""
+        return self._chosen(name, name, name)
+
+    def level(self, dimension: str, level: object, among: Sequence[object] = ()) -> Text:
+        """A value of a parameter, with as many decimals as those it is listed `among`."""
+        written = level_text(level)
+        if isinstance(level, str):
+            return self._chosen(f"{dimension}={written}", self.heading(level), written)
+        texts = [level_text(other) for other in among]
+        even = written
+        if texts and all(text.replace(".", "").lstrip("-").isdigit() for text in texts):
+            decimals = max(len(text.partition(".")[2]) for text in texts)
+            even = f"{Decimal(written):.{decimals}f}" if decimals <= 4 else written
+        return self._chosen(f"{dimension}={written}", even, written)
+
+    def setting(self, dimension: str, level: object, full: bool = False) -> Text:
+        """`n = 25`. A level that has a label goes by that alone, unless the `full` form is due."""
+        text = self.level(dimension, level)
+        if not full and (isinstance(level, str) or text != level_text(level)):
+            return text
+        return join(" = ", [self.name(dimension), text])
+
+    def settings(self, dimensions: Sequence[str], levels: Sequence[object]) -> Text:
+        return join(", ", map(self.setting, dimensions, levels))

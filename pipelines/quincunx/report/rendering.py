@@ -1,0 +1,52 @@
+"""Write a document in all its formats."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from quincunx.report.document import Attachment, Block, Document, Table
+from quincunx.report.formats.latex import latex_of_table
+from quincunx.report.formats.markdown import markdown_of_table
+from quincunx.report.formats.spreadsheet import csv_of_table
+from quincunx.report.formats.terminal import text_of_document
+from quincunx.report.plots import Figure
+from quincunx.store.files import write_atomically
+
+
+def write_document(document: Document, folder: Path) -> list[Path]:
+    """Writes tables/, figures/, attachments, report.html and report.txt, and returns each file."""
+    written = []
+    for name, content in _files(_with_unique_names(document), folder.name):
+        write_atomically(folder / name, content)
+        written.append(folder / name)
+    return written
+
+
+def _files(document: Document, study: str) -> Iterator[tuple[str, str | bytes]]:
+    prefix = "".join(c if c.isascii() and (c.isalnum() or c in "_-") else "-" for c in study)
+    for table in document.every(Table):
+        yield f"tables/{table.name}.md", markdown_of_table(table)
+        yield f"tables/{table.name}.csv", csv_of_table(table)
+        yield f"tables/{table.name}.tex", latex_of_table(table, f"{prefix}:{table.name}")
+    for attachment in document.every(Attachment):
+        yield attachment.path, attachment.content
+    yield "report.txt", text_of_document(document)
+
+
+def _with_unique_names(document: Document) -> Document:
+    """Each table and figure names a file of its own, on a system that ignores case too."""
+    taken: set[tuple[type, str]] = set()
+
+    def renamed(block: Block) -> Block:
+        if not isinstance(block, Table | Figure):
+            return block
+        stem = "".join(c if c.isalnum() or c in "_-" else "_" for c in block.name)[:80] or "_"
+        name, copies = stem, 1
+        while (type(block), name.lower()) in taken:
+            copies += 1
+            name = f"{stem}_{copies}"
+        taken.add((type(block), name.lower()))
+        return replace(block, name=name)
+
+    chapters = [replace(c, blocks=list(map(renamed, c.blocks))) for c in document.chapters]
+    return replace(document, chapters=chapters)

@@ -1,0 +1,13 @@
+"""The default table of any tidy summary, for commands that have no study."""
+
+import pandas as pd
+
+from quincunx.report.document import Table
+from quincunx.report.results import Results
+from quincunx.report.tables import build_table
+from quincunx.study.sections.report import TableSpec
+
+
+def table_of_summary(summary: pd.DataFrame, title: str = "") -> Table:
+    """The columns before `measure` are the design's parameters."""
+    return build_table("summary", TableSpec(), Results.of_summary(summary), title)

@@ -1,0 +1,242 @@
+"""A table of measures, laid out as the study asks or by default."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from quincunx.errors import suggest
+from quincunx.report import marks, notes
+from quincunx.report.document import Entry, Number, Row, Table
+from quincunx.report.naming import MEASURE, METHOD, Naming
+from quincunx.report.results import Result, Results
+from quincunx.report.rounding import brief, nearest_decimals, shared_decimals
+from quincunx.report.selection import Design, Misfit, Point, Selection
+from quincunx.report.text import Text, join, listed
+from quincunx.study.sections.report import TableSpec
+
+_MOST_ACROSS = 5  # estimates that fit across a page, each with its MCSE
+_EXTRAS = {"variance_saved": "variance saved"}
+
+
+@dataclass(frozen=True)
+class Arrangement:
+    """Which dimensions go where. `compare` is the one along which a best is marked."""
+
+    selection: Selection
+    panels: Sequence[str]
+    rows: Sequence[str]
+    columns: Sequence[str]
+    compare: str | None
+
+
+def arrange(spec: TableSpec, design: Design) -> Arrangement:
+    """Checks the table's keys, and finds a place for each dimension that was given none."""
+    selection = design.select(spec.measures, spec.only)
+    selection.check({"rows": spec.rows, "columns": spec.columns, "panels": spec.panels})
+    panels, rows, columns = (list(d or ()) for d in (spec.panels, spec.rows, spec.columns))
+    placed = [*panels, *rows, *columns]
+    headings = [name for name in selection.headings if name not in placed]
+    parameters = selection.unplaced([*placed, *headings])
+    if spec.rows is None and spec.columns is None:
+        rows, columns = _default_layout(selection, parameters, headings, len(spec.show))
+    elif spec.rows is None:
+        rows = parameters + headings
+    elif spec.columns is None:
+        columns = parameters + headings
+    else:
+        panels += parameters
+        if MEASURE in headings:
+            columns.insert(0, MEASURE)
+        columns += [METHOD] * (METHOD in headings)
+    _check_by_measure(spec, selection)
+    return Arrangement(selection, panels, rows, columns, _compared(spec, selection))
+
+
+def _default_layout(
+    selection: Selection, parameters: list[str], headings: list[str], extras: int
+) -> tuple[list[str], list[str]]:
+    cells, measures = selection.count(parameters), selection.count(headings)
+    most = max(2, _MOST_ACROSS // (1 + extras))
+    if METHOD in headings and (cells == 1 or measures > most):
+        return [*parameters, *headings[:-1]], [METHOD]
+    if cells <= most and cells < measures:
+        return headings, parameters
+    fitting = [name for name in parameters if measures * selection.count([name]) <= most]
+    if len(parameters) > 1 and fitting:
+        return [name for name in parameters if name != fitting[-1]], [*headings, fitting[-1]]
+    return (parameters, headings) if parameters else (headings, [])
+
+
+def _check_by_measure(spec: TableSpec, selection: Selection) -> None:
+    names = {str(n) for p in selection.points for n in (p.place[MEASURE], p.name)}
+    names |= {name.split("[")[0] for name in names}
+    for key, chosen in (("decimals", spec.decimals), ("best", spec.best)):
+        for name in chosen if isinstance(chosen, Mapping) else ():
+            if name not in names:
+                mend = suggest(name, sorted(names)) or f" It has {listed(sorted(names), 20)}."
+                raise Misfit(f"{key}.{name}", f'"{name}" is not a measure of this table.{mend}')
+
+
+def _compared(spec: TableSpec, selection: Selection) -> str | None:
+    if spec.compare is not None:
+        selection.check({"compare": [spec.compare]})
+        return spec.compare
+    if METHOD in selection.headings:
+        return METHOD
+    if spec.best is not None:
+        raise Misfit(
+            "best",
+            'Say what the best is chosen among: "compare: measure", or "compare:" and a parameter.',
+        )
+    return None
+
+
+def build_table(name: str, spec: TableSpec, results: Results, title: Text = "") -> Table:
+    """The table that `spec` describes; `title` is for one that has none of its own."""
+    plan = arrange(spec, results.design)
+    selection, naming = plan.selection, results.naming
+    winners = _winners(spec, plan, results)
+    entries = _Entries(spec, results, selection, winners)
+    columns = list(selection.groups(plan.columns))
+    rows = []
+    for levels, points in selection.groups([*plan.panels, *plan.rows]).items():
+        panel, keys = levels[: len(plan.panels)], levels[len(plan.panels) :]
+        found = {point.at(plan.columns): point for point in points}
+        rows.append(
+            Row(
+                [
+                    naming.level(d, level, selection.levels[d])
+                    for d, level in zip(plan.rows, keys, strict=True)
+                ],
+                [entry for column in columns for entry in entries.of(found.get(column))],
+                naming.settings(plan.panels, panel),
+            )
+        )
+    leaves: list[tuple[Text, ...]] = [()]
+    if spec.show or not plan.columns:
+        leaves = [(_extra_heading(extra, naming),) for extra in ("estimate", *spec.show)]
+    paths = [
+        (*map(naming.setting, plan.columns, column), *leaf) for column in columns for leaf in leaves
+    ]
+    return Table(
+        name,
+        title if spec.title is None else spec.title,
+        [naming.name(d) if d not in selection.headings else _stub(d, naming) for d in plan.rows],
+        paths,
+        rows,
+        [note for note in _notes(spec, plan, results, bool(winners)) if note],
+        spec.mcse == "below",
+    )
+
+
+def _stub(dimension: str, naming: Naming) -> Text:
+    """Measures and methods need no heading, unless the user gives one."""
+    named = naming.heading(dimension)
+    return "" if named == dimension else named
+
+
+def _extra_heading(extra: str, naming: Naming) -> Text:
+    named = naming.heading(extra)
+    return _EXTRAS.get(extra, extra) if named == extra else named
+
+
+class _Entries:
+    """What stands in the table for each point: its estimate, then whatever else is shown."""
+
+    def __init__(
+        self, spec: TableSpec, results: Results, selection: Selection, winners: set[tuple[int, str]]
+    ):
+        self.spec, self.results, self.winners = spec, results, winners
+        self.shared = {
+            heading: shared_decimals(results[point].mcse for point in points)
+            for (heading,), points in selection.groups([MEASURE]).items()
+        }
+
+    def of(self, point: Point | None) -> Iterator[Entry]:
+        if point is None:
+            yield from [None] * (1 + len(self.spec.show))
+            return
+        result, best = self.results[point], (point.cell, point.name) in self.winners
+        decimals = self._decimals(point, result)
+        mcse = None if self.spec.mcse == "note" else result.mcse
+        signs = marks.signs_of(result) + marks.BEST * best
+        yield Number(result.estimate, mcse, decimals, signs, best)
+        for extra in self.spec.show:
+            value = getattr(result, extra)
+            if isinstance(value, str):
+                yield value
+            elif extra in ("replications", "failed"):
+                yield Number(int(value))
+            elif extra == "variance_saved":
+                yield Number(value, decimals=3)
+            elif extra == "precision":
+                yield Number(value, decimals=4 if value < 1 else 1)
+            else:
+                yield Number(value, decimals=decimals)
+
+    def _decimals(self, point: Point, result: Result) -> int | None:
+        fixed, heading = self.spec.decimals, str(point.place[MEASURE])
+        if isinstance(fixed, Mapping):
+            names = (point.name, heading, point.name.split("[")[0], heading.split("[")[0])
+            fixed = next((fixed[name] for name in names if name in fixed), None)
+        if fixed is not None:
+            return fixed
+        shared = self.shared[heading]
+        if shared is None and result.upper > result.lower:
+            return nearest_decimals(None, result.upper - result.lower)
+        if result.mcse == 0 and shared is not None and shared <= 0:
+            return None  # an exact value keeps its digits beside others that have few
+        return nearest_decimals(shared, result.mcse)
+
+
+def _winners(spec: TableSpec, plan: Arrangement, results: Results) -> set[tuple[int, str]]:
+    if plan.compare is None or results.findings is None:
+        return set()
+    selection = plan.selection
+    directions = marks.directions(selection, results, spec.best)
+    others = [d for d in (*plan.panels, *plan.rows, *plan.columns) if d != plan.compare]
+    winners = set()
+    for rivals in selection.groups(others).values():
+        direction, *rest = {directions[str(p.place[MEASURE]), p.name] for p in rivals}
+        best = marks.best_of(rivals, direction, results) if direction and not rest else None
+        if best is not None:
+            winners.add((best.cell, best.name))
+    return winners
+
+
+def _notes(spec: TableSpec, plan: Arrangement, results: Results, best: bool) -> Iterator[Text]:
+    selection = plan.selection
+    shown = [results[point] for point in selection.points]
+    yield spec.note
+    yield join(" ", [*_accuracy(spec, selection, results), marks.extreme_rates(shown)])
+    yield from marks.explanations(shown, results.critical)
+    if best:
+        yield (
+            f"{marks.BEST} Best: it beats each of the others by more than {results.critical:.3g} "
+            "MCSEs of their paired difference."
+        )
+    failures = notes.failures(selection, results)
+    signed = any(marks.FAILED in marks.signs_of(result) for result in shown)
+    yield join(" ", [marks.FAILED * signed, failures])
+    yield notes.circumstances(selection, results, complete=not failures)
+
+
+def _accuracy(spec: TableSpec, selection: Selection, results: Results) -> Iterator[Text]:
+    largest = []
+    for (heading,), points in selection.groups([MEASURE]).items():
+        mcses = [results[p].mcse for p in points if not math.isnan(results[p].mcse)]
+        if mcses:
+            largest.append(join(" for ", [brief(max(mcses)), results.naming.heading(str(heading))]))
+    if largest and spec.mcse == "note":
+        yield join("", ["Largest Monte Carlo standard error (MCSE): ", join(", ", largest), "."])
+    elif largest:
+        yield "Monte Carlo standard errors (MCSEs) are in brackets."
+    if "tolerance" in spec.show or "precision" in spec.show:
+        yield f"The tolerance is {results.critical:.3g} MCSEs" + (
+            "; the precision is the tolerance relative to the estimate."
+            if "precision" in spec.show
+            else "."
+        )
+    if "lower" in spec.show or "upper" in spec.show:
+        level = 100 * math.erf(results.critical / math.sqrt(2))
+        yield f"Lower and upper are the ends of a {level:.3g}% interval for simulation error."
