@@ -1,30 +1,21 @@
 """A study once it is read: frozen, checked, and with its cells."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from quincunx.errors import Source
+from quincunx.language.catalogue import Catalogue
+from quincunx.language.direct import evaluate
 from quincunx.language.model import Model, UserCode
-from quincunx.language.tree import Expression
+from quincunx.language.tree import Expression, Literal, Name, walk
 from quincunx.language.values import Constant
+from quincunx.study import limits
+from quincunx.study.design import Cell, Design
+from quincunx.study.entries import Entry
+from quincunx.study.schema import StudySpec
 
-
-@dataclass(frozen=True)
-class Cell:
-    """One point of the design."""
-
-    # The grid's parameters in the file's order, as a table shows them: labels for labelled levels.
-    labels: Mapping[str, Constant]
-    # Every name that expressions can use as a number or text: grid, derived and invariant.
-    parameters: Mapping[str, Constant]
-    # Labelled levels that are series.
-    series: Mapping[str, Expression] = field(default_factory=dict)
-    # Cells share their draws exactly when this is equal.
-    independent: Mapping[str, Constant] = field(default_factory=dict)
-
-    def __str__(self) -> str:
-        return ", ".join(f"{name}={label}" for name, label in self.labels.items())
+__all__ = ["Cell", "Study"]
 
 
 @dataclass(frozen=True)
@@ -34,16 +25,61 @@ class Study:
     name: str  # the file's stem
     folder_name: str  # under results/: the name, or with overrides a sibling of its own
     overrides: tuple[str, ...]
-    spec: Any  # the typed schema: spec.title, spec.seed, spec.replications, spec.report, ...
+    spec: StudySpec  # spec.title, spec.seed, spec.replications, spec.report, ...
     resolved: Mapping[str, Any]  # after composition, as plain data that reads back as this study
     cells: tuple[Cell, ...]
     measures: Mapping[str, Expression]
     code: UserCode
+    design: Design = field(repr=False)
+    # The content of each data file, by its name as the study gives it.
+    files: Mapping[str, bytes] = field(repr=False)
+    # What all cells' models share, and the two settings that may depend on parameters.
+    template: Model = field(repr=False)
+    burn_in: Expression = field(repr=False)
+    fixed_draw: Expression = field(repr=False)
+    # Data columns that only labelled levels use, so that other cells' hashes leave them out.
+    level_columns: frozenset[str] = field(repr=False)
+    settings: Entry = field(repr=False)
 
     def model(self, cell: Cell) -> Model:
         """What the simulation of `cell` sees."""
-        raise NotImplementedError
+        data = self.template.data
+        if self.level_columns:
+            nodes = (node for level in cell.series.values() for node in walk(level.tree))
+            unused = self.level_columns - {node.name for node in nodes if isinstance(node, Name)}
+            data = {name: series for name, series in data.items() if name not in unused}
+        return replace(
+            self.template,
+            parameters=cell.parameters,
+            equations={**cell.series, **self.template.equations},
+            burn_in=self.whole_number(self.burn_in, cell),
+            fixed_draw=self.whole_number(self.fixed_draw, cell),
+            data=data,
+            independent=cell.independent,
+        )
+
+    def vary(self, cell: Cell, values: Mapping[str, Constant]) -> Cell:
+        """`cell` with invariant parameters at other values, and derived ones computed again.
+
+        It keeps the cell's labels and draws. `design.invariant` has the values to probe.
+        """
+        return self.design.vary(cell, values, self.code)
 
     def source(self, key: str) -> Source:
         """Where a dotted key, or the nearest key above it, was written."""
-        raise NotImplementedError
+        return self.settings.nearest(key)
+
+    def whole_number(self, expression: Expression, cell: Cell) -> int:
+        """The value in `cell` of a setting that is a count, and may name parameters."""
+        if isinstance(expression.tree, Literal):
+            value = expression.tree.value
+        elif isinstance(expression.tree, Name):
+            value = evaluate(expression, cell.parameters)
+        else:
+            value = evaluate(expression, cell.parameters, catalogue=Catalogue(self.code))
+        fits = isinstance(value, int | float) and 0 <= value <= limits.OBSERVATIONS
+        if not fits or abs(float(value) - round(float(value))) > 1e-9:
+            raise expression.error(
+                f"This must be a whole number from 0 to {limits.OBSERVATIONS:,}, not {value}."
+            )
+        return round(float(value))

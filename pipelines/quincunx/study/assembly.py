@@ -1,0 +1,135 @@
+"""From composed settings to a checked `Study`."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+from quincunx.errors import InputError, Source
+from quincunx.language.model import Model, UserCode
+from quincunx.language.parser import parse
+from quincunx.language.tree import Expression, Literal
+from quincunx.study.checking import check_settings
+from quincunx.study.design import Design, Invariant
+from quincunx.study.entries import Entry
+from quincunx.study.levels import Level, read_constant, read_levels
+from quincunx.study.names import check_listed, check_shadowing, defined_names
+from quincunx.study.overrides import folder_name
+from quincunx.study.schema import StudySpec
+from quincunx.study.study import Study
+
+# Gives the content of the data file of this name, which is written at this place.
+FileFinder = Callable[[str, Source], bytes]
+
+
+def assemble(
+    name: str, overrides: Sequence[str], settings: Entry, code: UserCode, find_file: FileFinder
+) -> Study:
+    """The study that `settings` describe."""
+    spec = check_settings(settings)
+    names = defined_names(settings)
+    template = _template(spec, settings, code)
+    design = _design(spec, settings, names, {}, frozenset())
+    study = Study(
+        name=name,
+        folder_name=folder_name(name, overrides),
+        overrides=tuple(overrides),
+        spec=spec,
+        resolved=settings.plain(),
+        cells=design.cells(code),
+        measures=_parse_all(settings, "measures", spec.measures),
+        code=code,
+        design=design,
+        files={},
+        template=template,
+        burn_in=_parse(settings, "dgp.burn_in", spec.dgp.burn_in),
+        fixed_draw=_parse(settings, "dgp.fixed_draw", spec.dgp.fixed_draw),
+        level_columns=frozenset(),
+        settings=settings,
+    )
+    return study
+
+
+def _parse(settings: Entry, key: str, text: str) -> Expression:
+    return parse(replace(settings.nearest(key), text=text))
+
+
+def _parse_all(settings: Entry, section: str, texts: Mapping[str, str]) -> dict[str, Expression]:
+    return {name: _parse(settings, f"{section}.{name}", text) for name, text in texts.items()}
+
+
+def _parse_several(settings: Entry, key: str, texts: Sequence[str]) -> tuple[Expression, ...]:
+    """A list of one has the key of a single value, and so the same draws."""
+    keys = [key] if len(texts) == 1 else [f"{key}.{i}" for i in range(len(texts))]
+    return tuple(_parse(settings, key, text) for key, text in zip(keys, texts, strict=True))
+
+
+def _template(spec: StudySpec, settings: Entry, code: UserCode) -> Model:
+    dgp = spec.dgp
+    placed = ("dgp.fixed", "dgp.fixed_start", "dgp.antithetic")
+    return Model(
+        seed=spec.seed,
+        parameters={},
+        equations=_parse_all(settings, "dgp.equations", dgp.equations),
+        statistics=_parse_all(settings, "statistics", spec.statistics),
+        initial={
+            name: _parse_several(settings, f"dgp.initial.{name}", texts)
+            for name, texts in dgp.initial.items()
+        },
+        fixed=frozenset(dgp.fixed),
+        fixed_start=dgp.fixed_start,
+        antithetic=dgp.antithetic,
+        resampling={
+            name: _parse_all(settings, f"resampling.{name}", scheme)
+            for name, scheme in spec.resampling.items()
+        },
+        extra=spec.unmodelled(),
+        code=code,
+        places={key: settings.nearest(key) for key in placed},
+    )
+
+
+def _design(
+    spec: StudySpec,
+    settings: Entry,
+    names: Mapping[str, Source],
+    given: Mapping[str, int],
+    columns: frozenset[str],
+) -> Design:
+    parameters = {name: place for name, place in names.items() if place.key.startswith("design.")}
+    if "n" not in parameters and "n" not in given:
+        raise InputError(
+            'The sample size is missing. Add it to design.grid, as in "n: [25, 100]".',
+            settings.nearest("design.grid"),
+        )
+    series = frozenset({*spec.dgp.equations, *columns, "t"})
+    grid: dict[str, tuple[Level, ...]] = {}
+    for axis in spec.design.grid:
+        entry = settings.find(["design", "grid", axis])
+        assert entry is not None
+        grid[axis] = read_levels(axis, entry, {*parameters, *given, *series} - {axis})
+    independent = spec.design.independent
+    varied = {*parameters, *given} - set(spec.design.invariant)
+    check_listed(independent, varied, "a parameter of the grid", settings, "design.independent")
+    if getattr(spec, "distribution", None) is not None:
+        independent += ("n",)
+    return Design(
+        grid=grid,
+        where=_parse_several(settings, "design.where", spec.design.where),
+        derive=_parse_all(settings, "design.derive", spec.design.derive),
+        invariant={name: _invariant(name, spec, settings) for name in spec.design.invariant},
+        independent=tuple(sorted(set(independent))),
+        given=given,
+        series_names=series,
+        places={"n": settings.nearest("dgp.data")}
+        | {key: settings.nearest(key) for key in ("design.grid", "design.independent")}
+        | parameters,
+    )
+
+
+def _invariant(name: str, spec: StudySpec, settings: Entry) -> Invariant:
+    key, of = f"design.invariant.{name}", spec.design.invariant[name].of
+    entry = settings.find([*key.split("."), "values"]) or settings.find(key.split("."))
+    assert entry is not None
+    items = entry.value if isinstance(entry.value, list) else [entry]
+    statistics = [statistic.partition("[")[0] for statistic in of]
+    check_listed(statistics, spec.statistics, "a statistic", settings, f"{key}.of")
+    return Invariant(tuple(read_constant(item, key) for item in items), of)

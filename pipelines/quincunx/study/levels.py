@@ -1,0 +1,152 @@
+"""The values that a grid parameter takes: numbers, words, expressions, or several at once."""
+
+import math
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+
+from quincunx.errors import InputError, Source, suggest
+from quincunx.language.direct import evaluate
+from quincunx.language.parser import is_name, parse
+from quincunx.language.tree import Call, Expression, Literal, Name, spell, walk
+from quincunx.language.values import Constant
+from quincunx.study.entries import Entry
+from quincunx.study.yaml_reading import read_scalar
+
+_PLAIN_FUNCTIONS = ("sqrt", "exp", "log")
+
+
+@dataclass(frozen=True)
+class Level:
+    """One value of a grid parameter: how tables show it, and the names that it defines."""
+
+    label: Constant
+    values: Mapping[str, Constant | Expression]
+
+
+def canonical(value: Constant) -> Constant:
+    """25 for 25.0."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def names_defined(axis: str, entry: Entry) -> dict[str, Source]:
+    """A grid parameter's own name, and those of the parameters that move together under it."""
+    names = {axis: entry.source(f"design.grid.{axis}")}
+    for label, level in entry.children().items():
+        if isinstance(level.value, dict) and isinstance(entry.value, dict):
+            for name, value in level.value.items():
+                names.setdefault(name, value.source(f"design.grid.{axis}.{label}.{name}"))
+    return names
+
+
+def read_levels(axis: str, entry: Entry, known: Collection[str]) -> tuple[Level, ...]:
+    """The levels of `design.grid.axis`. In a labelled level, a word not in `known` is text."""
+    key = f"design.grid.{axis}"
+    if entry.value in ([], {}):
+        raise InputError("This has no values. Give it one at least.", entry.source(key))
+    if isinstance(entry.value, dict):
+        levels = _labelled(axis, entry, known)
+    else:
+        items = entry.value if isinstance(entry.value, list) else [entry]
+        levels = [_unlabelled(axis, item) for item in items]
+    seen = set()
+    for level, item in zip(levels, [*entry.children().values()] or [entry], strict=True):
+        if level.label in seen:
+            raise InputError(f"{level.label} is listed twice. Remove one.", item.source(key))
+        seen.add(level.label)
+    return tuple(levels)
+
+
+def read_constant(entry: Entry, key: str) -> Constant:
+    """A number or a word, such as a value of an invariant parameter."""
+    value = _value(entry, key, known=())
+    if isinstance(value, Expression):
+        raise value.error("This should be a number. Compute a parameter under design.derive.")
+    return value
+
+
+def _unlabelled(axis: str, entry: Entry) -> Level:
+    value = _value(entry, f"design.grid.{axis}", known=())
+    if isinstance(value, Expression):
+        return Level(spell(value.tree), {axis: value})
+    return Level(canonical(value) if axis == "n" else value, {axis: value})
+
+
+def _labelled(axis: str, entry: Entry, known: Collection[str]) -> list[Level]:
+    written: dict[str, Entry] = entry.value
+    labels = [read_scalar(label) for label in written]
+    if not all(type(label) in (int, float) for label in labels):
+        labels = list(written)
+    levels: list[Level] = []
+    words: dict[str, tuple[str, Source]] = {}
+    for label, (text, level) in zip(labels, written.items(), strict=True):
+        place = level.source(f"design.grid.{axis}.{text}")
+        parts: dict[str, Entry] = level.value if isinstance(level.value, dict) else {axis: level}
+        if not parts or not all(map(is_name, parts)):
+            raise InputError("Give each parameter a name and a value: {N: 100, n: 4}.", place)
+        if levels and set(parts) != set(levels[0].values):
+            raise InputError(
+                f'This level sets {", ".join(parts)}, but "{levels[0].label}" sets '
+                f"{', '.join(levels[0].values)}. Every level must set the same parameters.",
+                place,
+            )
+        values = {name: _value(part, f"design.grid.{name}", known) for name, part in parts.items()}
+        levels.append(Level(label, values))
+        words |= {name: (v, place) for name, v in values.items() if v == parts[name].text}  # type: ignore[misc]
+    for name, (word, place) in words.items():
+        if not all(isinstance(level.values[name], str) for level in levels):
+            raise InputError(
+                f'"{word}" is not defined.{suggest(word, known)} A word is text only when '
+                f"every level of {name} is. For a word that is also a name, write '\"word\"'.",
+                place,
+            )
+    return levels
+
+
+def _value(entry: Entry, key: str, known: Collection[str]) -> Constant | Expression:
+    """What needs nothing else is computed now. Any other expression waits for its cell."""
+    value, source = entry.value, entry.source(key)
+    if value is None:
+        raise InputError("A value is missing here.", source)
+    if isinstance(value, list | dict):
+        raise InputError(
+            "A level is one number, word or expression. Parameters that move together are "
+            "labelled levels, as in short: {N: 100, n: 4}.",
+            source,
+        )
+    if not isinstance(value, str):
+        return int(value) if isinstance(value, bool) else value
+    if value.lower().strip("+-.") in ("inf", "infinity", "nan"):
+        raise InputError("A parameter must be finite. Use a large number, such as 1e6.", source)
+    if is_name(value) and value != "pi" and value not in known:
+        return value
+    if re.fullmatch(r"[-+.\d\s]+([,;:][-+.\d\s]+)+|[-+.\d]+( +[.\d]+)+", value):
+        raise InputError(
+            "Write several values as a list, [25, 50], and a number with a decimal point and no "
+            "separators, as in 0.5 or 1000.",
+            source,
+        )
+    expression = parse(replace(source, text=value))
+    if isinstance(expression.tree, Literal):
+        return expression.tree.value
+    nodes = list(walk(expression.tree))
+    calls = [node.target for node in nodes if isinstance(node, Call)]
+    names = {n.name for n in nodes if isinstance(n, Name) and not any(n is c for c in calls)}
+    waits = names - {"pi"} or (names and "pi" in known)
+    if waits or any(spell(call) not in _PLAIN_FUNCTIONS for call in calls):
+        return expression
+    return finite(evaluate(expression, {}), expression)
+
+
+def finite(value: object, expression: Expression, cell: str = "") -> Constant:
+    """The value of a parameter's expression, which must be one finite number or a text."""
+    if isinstance(value, str):
+        return value
+    if not isinstance(value, int | float):
+        raise expression.error("A parameter is one number or one word.")
+    if isinstance(value, int):
+        return int(value)
+    if not math.isfinite(value):
+        mend = f" when {cell}. Leave such cells out with design.where" if cell else ""
+        raise expression.error(f"This is not a finite number{mend}.")
+    return float(value)

@@ -1,0 +1,63 @@
+"""The keys of a study file, with their types."""
+
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from quincunx.study import limits
+from quincunx.study.sections.base import Section
+from quincunx.study.sections.design import DesignSpec
+from quincunx.study.sections.dgp import DgpSpec
+from quincunx.study.sections.precision import Target
+from quincunx.study.sections.report import Report
+from quincunx.study.sections.types import ExpressionText, Identifier, Positive, Text, Whole
+
+# What has no bearing on a cell's stored replications. Any other key enters the cell's hash.
+_UNHASHED = ("title", "notes", "long", "replications", "confidence", "measures", "precision",
+             "report", "published", "audit")  # fmt: skip
+# What a `Model` holds in fields of its own.
+_MODELLED: dict[str, Any] = {
+    "seed": True,
+    "statistics": True,
+    "resampling": True,
+    "design": {"grid", "where", "derive", "invariant", "independent"},
+    "dgp": {"equations", "initial", "burn_in", "fixed", "fixed_draw", "fixed_start", "data",
+            "sample", "antithetic"},
+}  # fmt: skip
+
+
+class StudySpec(Section):
+    """A Monte Carlo study."""
+
+    title: Text = Field("", description="The heading of the report.")
+    notes: Text = Field("", description="Free text for the report.")
+    seed: Annotated[Whole, Field(ge=0)] = Field(1, description="Fixes every random draw.")
+    replications: Annotated[Positive, Field(le=limits.REPLICATIONS)] = Field(
+        10_000, description="For each cell; with `precision`, the size of the pilot."
+    )
+    long: bool = Field(False, description="Run this study only when it is named.")
+    confidence: float | None = Field(
+        None, ge=0.5, lt=1, description="The level of intervals and verdicts. Default: three MCSEs."
+    )
+    design: DesignSpec = DesignSpec()
+    dgp: DgpSpec = DgpSpec()
+    statistics: dict[Identifier, ExpressionText] = Field(
+        {}, description="Computed on each replication's sample."
+    )
+    resampling: dict[Identifier, dict[Identifier, ExpressionText]] = Field(
+        {}, description="Schemes that rewrite some series inside each replication."
+    )
+    measures: dict[Identifier, ExpressionText] = Field(
+        {}, description="Computed over the replications."
+    )
+    precision: dict[str, Target] = Field({}, description="Accuracy to reach, by measure.")
+    report: Report = Report()
+
+    def unmodelled(self) -> dict[str, object]:
+        """The other settings that bear on what is stored. One left at its default is left out."""
+        left_out = _MODELLED | dict.fromkeys(_UNHASHED, True)
+        settings = self.model_dump(mode="json", exclude=left_out, exclude_defaults=True)
+        settings = {k: v for k, v in settings.items() if v != {} or k not in _MODELLED}
+        if "distribution" in settings:  # replications set the size of its experiments
+            settings["replications"] = self.replications
+        return settings
