@@ -1,0 +1,50 @@
+"""What every estimator's result has: labelled coefficients and their covariance."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from quincunx.statistics.matrices import diagonal
+
+from quincunx.language.values import Array, Record, Vector
+
+
+class Estimates(Record):
+    """Subclasses set `labels`, and provide `coefficients` and `covariance`.
+
+    `coefficients` is (k, lanes) and `covariance` (k, k, lanes). `df` is the degrees of freedom of
+    t and F tests, and `moments` the order below which the coefficients have moments.
+    """
+
+    fields: tuple[str, ...] = ("coef", "se", "t", "nobs", "df")
+    labels: tuple[str, ...]
+    nobs: int
+    moments: float = math.inf
+
+    @cached_property
+    def coefficients(self) -> Array:
+        raise NotImplementedError
+
+    @cached_property
+    def covariance(self) -> Array:
+        raise NotImplementedError
+
+    @cached_property
+    def standard_errors(self) -> Array:
+        return np.sqrt(diagonal(self.covariance))
+
+    @property
+    def df(self) -> int:
+        return self.nobs - len(self.labels)
+
+    @property
+    def coef(self) -> Vector:
+        return Vector(self.coefficients, self.labels, self.moments)
+
+    @property
+    def se(self) -> Vector:
+        return Vector(self.standard_errors, self.labels)
+
+    @property
+    def t(self) -> Vector:
+        return Vector(self.coefficients / self.standard_errors, self.labels)

@@ -1,0 +1,217 @@
+"""Ordinary least squares."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from quincunx.statistics.estimates import Estimates
+from quincunx.statistics.matrices import cross
+from quincunx.statistics.packs import WIDTH, fma, load, splat, sqrt, store
+from quincunx.statistics.projection import Projection
+from quincunx.statistics.sums import dot, total
+
+from quincunx.errors import InputError
+from quincunx.language.arithmetic import run_scalar
+from quincunx.language.kernels import kernel
+from quincunx.language.mathematics import log
+from quincunx.language.registry import function
+from quincunx.language.values import Array, Numbers, Regressors, Series
+
+
+@function(batch=True, by_column=True)
+def ols(y: Series, *regressors: Regressors) -> "Fit":
+    """Ordinary least squares of y on the regressors: `ols(y, 1, x, y(-1))`.
+
+    Fields: `coef`, `se` and `t`, indexed by the regressor as written; the series `resid` and
+    `fitted`; `ssr`, `sigma` = sqrt(ssr / df), `r2`, `adjusted_r2`, the normal `loglik`, `aic`,
+    `bic`, `nobs` and `df` = nobs - regressors. There is no intercept unless you write `1`.
+    A replication with collinear regressors or a missing observation is missing.
+    """
+    return Fit(y.sample, regressors[0])
+
+
+class Fit(Estimates):
+    """A linear regression of the column `y` on `regressors`. Its fields are computed on demand."""
+
+    fields = (
+        *("coef", "se", "t", "resid", "fitted", "ssr", "sigma", "r2", "adjusted_r2"),
+        *("loglik", "aic", "bic", "nobs", "df"),
+    )
+
+    def __init__(self, y: Array, regressors: Regressors):
+        self.y, self.regressors = y, regressors
+        self.labels, self.nobs = regressors.labels, len(y)
+        check_size(regressors, self.nobs)
+        # The first constant is fitted by centring, which is faster and more accurate.
+        self.intercept = regressors.constants[0] if regressors.constants else -1
+
+    @cached_property
+    def projection(self) -> Projection:
+        columns = [x for j, x in enumerate(self.regressors.samples) if j != self.intercept]
+        if self.intercept >= 0 and self._level.shape[1] > self.y.shape[1]:
+            return Projection(np.repeat(self.y, self._level.shape[1], axis=1), columns, True)
+        return Projection(self.y, columns, self.intercept >= 0)
+
+    @property
+    def _level(self) -> Array:
+        """The constant regressor's value, in its first row."""
+        return self.regressors.samples[self.intercept]
+
+    @cached_property
+    def coefficients(self) -> Array:
+        fit = self.projection
+        if self.intercept < 0:
+            return fit.slopes
+        out = np.empty(fit.centres.shape)
+        _insert_intercept(fit.slopes, fit.centres, self._level, self.intercept, out)
+        return out
+
+    @cached_property
+    def root(self) -> Array:
+        """A matrix W with W'W = inverse(X'X), so that XW' is orthonormal: (k, k, lanes or 1)."""
+        fit = self.projection
+        if self.intercept < 0:
+            return fit.root
+        k = len(self.labels)
+        out = np.empty((k, k, max(fit.root.shape[2], self._level.shape[1])))
+        _extend_root(fit.root, fit.centres, self._level, self.intercept, out)
+        return out
+
+    @property
+    def basis(self) -> list[Array]:
+        """The orthonormal columns XW'."""
+        if self.intercept < 0:
+            return self.projection.basis
+        return [np.full((self.nobs, 1), 1 / math.sqrt(self.nobs)), *self.projection.basis]
+
+    @property
+    def residuals(self) -> Array:
+        return self.projection.residuals
+
+    @property
+    def ssr(self) -> Numbers:
+        return self.projection.ssr
+
+    @cached_property
+    def variance(self) -> Numbers:
+        """The estimate of the errors' variance."""
+        return self.ssr / (self.df or math.nan)
+
+    @cached_property
+    def covariance(self) -> Array:
+        return cross(self.root) * self.variance
+
+    @cached_property
+    def standard_errors(self) -> Array:
+        out = np.empty((len(self.labels), len(self.variance)))
+        _scale_columns(self.root, self.variance, out)
+        return out
+
+    @property
+    def resid(self) -> Series:
+        return Series(self.residuals)
+
+    @cached_property
+    def fitted(self) -> Series:
+        return Series(self.y - self.residuals)
+
+    @property
+    def sigma(self) -> Numbers:
+        return np.sqrt(self.variance)
+
+    @cached_property
+    def has_intercept(self) -> Numbers:
+        """1 where the regressors span a constant, as a full set of dummies does, else 0."""
+        if self.intercept >= 0:
+            return np.ones(1)
+        ones = Projection(np.ones((self.nobs, 1)), self.regressors.samples, False)
+        return (ones.ssr < 1e-20 * self.nobs).astype(np.float64)
+
+    @cached_property
+    def r2(self) -> Numbers:
+        if self.intercept >= 0:
+            tss = self.projection.tss
+        else:
+            deviations = self.y - self.has_intercept * total(self.y) / self.nobs
+            tss = dot(deviations, deviations)
+        return 1 - self.ssr / np.where(tss > 0, tss, np.nan)
+
+    @property
+    def adjusted_r2(self) -> Numbers:
+        return 1 - (1 - self.r2) * (self.nobs - self.has_intercept) / (self.df or math.nan)
+
+    @cached_property
+    def loglik(self) -> Numbers:
+        logged: Numbers = run_scalar(log, 2 * math.pi * self.ssr / self.nobs)
+        return -self.nobs / 2 * (1 + logged)
+
+    @property
+    def aic(self) -> Numbers:
+        return 2 * len(self.labels) - 2 * self.loglik
+
+    @property
+    def bic(self) -> Numbers:
+        return len(self.labels) * log(float(self.nobs)) - 2 * self.loglik
+
+
+def check_size(regressors: Regressors, n: int, what: str = "regressors") -> None:
+    """Refuse a list of regressors that no sample of n observations could identify."""
+    labels = regressors.labels
+    if not labels:
+        raise InputError(f"There are no {what}. List them, with 1 for an intercept.")
+    if len(labels) > n:
+        raise InputError(
+            f"There are {len(labels)} {what} but only {n} observations. Raise n or drop some."
+        )
+    if len(set(labels)) < len(labels):
+        twice = next(label for label in labels if labels.count(label) > 1)
+        raise InputError(f'"{twice}" is among the {what} twice. Remove one.')
+    if len(regressors.constants) > 1:
+        first, second = (labels[j] for j in regressors.constants[:2])
+        raise InputError(
+            f'The {what} "{first}" and "{second}" are both constant over the sample. Remove one.'
+        )
+
+
+@kernel
+def _insert_intercept(slopes: Array, centres: Array, level: Array, at: int, out: Array) -> None:
+    k = len(slopes)
+    for lane in range(0, out.shape[1], WIDTH):
+        intercept = load(centres, k, lane)
+        for j in range(k):
+            intercept = fma(-load(slopes, j, lane), load(centres, j, lane), intercept)
+        intercept /= load(level, 0, lane)
+        # A constant of zero is singular: it makes all the coefficients NaN.
+        missing = intercept - intercept
+        store(intercept + missing, out, at, lane)
+        for j in range(k):
+            store(load(slopes, j, lane) + missing, out, j + (j >= at), lane)
+
+
+@kernel
+def _extend_root(root: Array, centres: Array, level: Array, at: int, out: Array) -> None:
+    """The root for the constant and the raw columns, from that for the centred columns."""
+    for lane in range(0, out.shape[2], WIDTH):
+        scale = 1.0 / load(level, 0, lane)
+        missing = scale - scale
+        store(scale / sqrt(splat(len(level))) + missing, out, 0, at, lane)
+        for i in range(len(root)):
+            store(missing, out, 0, i + (i >= at), lane)
+            shift = splat(0.0)
+            for j in range(len(root)):
+                entry = load(root, i, j, lane)
+                shift = fma(entry, load(centres, j, lane), shift)
+                store(entry, out, i + 1, j + (j >= at), lane)
+            store(-shift * scale, out, i + 1, at, lane)
+
+
+@kernel
+def _scale_columns(root: Array, variance: Numbers, out: Array) -> None:
+    """The square roots of the diagonal of variance * W'W."""
+    for lane in range(0, out.shape[1], WIDTH):
+        for j in range(len(out)):
+            squares = splat(0.0)
+            for i in range(len(root)):
+                entry = load(root, i, j, lane)
+                squares = fma(entry, entry, squares)
+            store(sqrt(squares * load(variance, lane)), out, j, lane)
