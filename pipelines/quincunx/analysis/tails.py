@@ -1,0 +1,73 @@
+"""Whether a statistic's tails are too heavy for a moment to exist.
+
+Kiviet (2012), sections 3.4 and 5.5. If P(|x| > c) falls as c^-a, moments exist only below order
+a, and a times the sum of the logarithms of the k largest distances over the next is Gamma(k):
+this is Hill's (1975) estimator, used as a test.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import gammaincinv
+
+from quincunx.analysis.samples import Values
+from quincunx.analysis.selection import extremes, order_statistics
+
+_LEVEL = 0.001
+_OUTERMOST = 10
+_FEWEST = 50
+
+
+@lru_cache(maxsize=1024)
+def _gamma_quantile(shape: int, p: float) -> float:
+    return float(gammaincinv(shape, p))
+
+
+@dataclass(frozen=True)
+class Tail:
+    """Hill's sums by the number of extreme values in them, from the outermost inwards."""
+
+    sums: tuple[tuple[int, float], ...] = ()
+
+    def lacks(self, order: float) -> bool:
+        """Whether the tail index is significantly below `order`."""
+        if not self.sums or self._above(max(order, 2), *self.sums[0], level=0.05):
+            return False  # heavy shoulders, but the tail itself is cut off
+        if any(self._below(min(order, 2), *part) for part in self.sums):
+            return True
+        if order > 2:
+            # Further in, the index of a lognormal or Student(8) seems lower than it is.
+            return self._below(order, *self.sums[1])
+        # Cauchy's index is 1, and never significantly below it. Without a variance there is no
+        # central limit theorem either, so then the mean has to prove that it exists.
+        no_variance = any(self._below(2, *part) for part in self.sums)
+        return no_variance and not self._above(order, *self.sums[-1], level=_LEVEL)
+
+    @staticmethod
+    def _below(index: float, count: int, total: float) -> bool:
+        return index * total > _gamma_quantile(count, 1 - _LEVEL)
+
+    @staticmethod
+    def _above(index: float, count: int, total: float, level: float) -> bool:
+        return index * total < _gamma_quantile(count, level)
+
+
+def tail_of(values: Values) -> Tail:
+    survey = values.survey
+    used = survey.used
+    # P-values pile up at zero under an alternative, which looks like a heavy tail but is none.
+    if used < _FEWEST or survey.least == survey.most or 0 <= survey.least <= survey.most <= 1:
+        return Tail()
+    inner = max(_OUTERMOST, min(used // 10, round(2 * math.sqrt(used))))
+    counts = (_OUTERMOST, max(_OUTERMOST, round(math.cbrt(used))), inner)
+    low, median, high = order_statistics(values, [used // 4, used // 2, used - used // 4])
+    # Half the IQR is added, or distances that start at zero would make every tail seem heavier.
+    distances = np.sort(np.abs(extremes(values, inner + 1) - median))[::-1] + (high - low) / 2
+    logarithms = np.log(distances[: inner + 1])
+    totals = np.cumsum(logarithms)
+    sums = [(k, float(totals[k - 1] - k * logarithms[k])) for k in counts]
+    if not all(math.isfinite(total) for _, total in sums):
+        return Tail()
+    return Tail(tuple(sums))

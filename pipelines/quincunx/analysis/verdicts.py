@@ -1,0 +1,69 @@
+"""Diaz-Emparanza's tests of size, power and consistency, as words for the summary.
+
+Each one-sided test has the level of one tail of the study's confidence interval.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Literal, cast
+
+from quincunx.accuracy import consistency_test, power_test, size_test
+from quincunx.analysis.influence import Estimate, covariance
+from quincunx.analysis.moments import trials
+
+NEAR_NOMINAL = "near nominal"
+BELOW_FLOOR, NOT_BELOW_FLOOR = "below floor", "not below floor"
+FALLS, NO_FALL = "power falls", "no fall"
+_SIZE = ("oversized", "undersized")
+_COVERAGE = ("undercovers", "overcovers")
+ADVERSE = frozenset(
+    [BELOW_FLOOR, FALLS, *_SIZE, *_COVERAGE, *(f"slightly {word}" for word in _SIZE + _COVERAGE)]
+)
+
+# Kiviet (2012), section 3.1: between these multiples of the nominal level a distortion is minor.
+BAND = (2 / 3, 4 / 3)
+
+
+def _level(critical: float) -> float:
+    return math.erfc(critical / math.sqrt(2)) / 2
+
+
+def size_verdict(estimate: Estimate, nominal: float, critical: float) -> str:
+    return _against(estimate.value, trials(estimate), nominal, critical, _SIZE)
+
+
+def coverage_verdict(estimate: Estimate, nominal: float, critical: float) -> str:
+    """The intervals that miss are judged as a test's rejections are."""
+    return _against(1 - estimate.value, trials(estimate), 1 - nominal, critical, _COVERAGE)
+
+
+def _against(
+    rate: float, count: float, nominal: float, critical: float, words: tuple[str, str]
+) -> str:
+    test = size_test if rate > nominal else power_test
+    if not test(rate, count, nominal, _level(critical)).rejected:
+        return NEAR_NOMINAL
+    word = words[0] if rate > nominal else words[1]
+    within = BAND[0] - 1e-12 <= rate / nominal <= BAND[1] + 1e-12
+    return f"slightly {word}" if within else word
+
+
+def power_verdict(estimate: Estimate, floor: float, critical: float) -> str:
+    test = power_test(estimate.value, trials(estimate), floor, _level(critical))
+    return BELOW_FLOOR if test.rejected else NOT_BELOW_FLOOR
+
+
+def consistency_verdicts(powers: Sequence[Estimate], method: str, critical: float) -> list[str]:
+    """For powers in order of sample size, a verdict on the step that leads to each."""
+    verdicts = [""] * len(powers)
+    known = [i for i, power in enumerate(powers) if math.isfinite(power.mcse)]
+    if len(known) > 1:
+        steps = consistency_test(
+            [powers[i].value for i in known],
+            level=_level(critical),
+            method=cast(Literal["successive", "conditional"], method),
+            covariance=covariance([powers[i] for i in known]),
+        )
+        for i, statistic in zip(known[1:], steps.statistics, strict=True):
+            verdicts[i] = FALLS if statistic < steps.critical else NO_FALL
+    return verdicts
