@@ -1,18 +1,28 @@
 """Standard uniform, exponential and normal noise for a stream, as (rows, columns, lanes)."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
-
 from quincunx.dgp.generators import Floats, Word, seed_states, xoroshiro
+
 from quincunx.language.addresses import Stream, Words
 from quincunx.language.kernels import kernel
-from quincunx.language.mathematics import fma, from_bits, log_scaled, polynomial, to_bits
+from quincunx.language.mathematics import (
+    ATANH,
+    LOG_2,
+    fma,
+    from_bits,
+    polynomial,
+    split_binary,
+    to_bits,
+)
 
 _ONE = np.float64(1).view(np.uint64)
 _MANTISSA = np.uint64(2**52 - 1)
 _SIGN = np.uint64(2**63)
 
+_TWICE_ATANH = (2.0, *ATANH)
 # cos(pi x / 2) and sin(pi x / 2) / x, in powers of x^2, for |x| <= 1/2
 _COSINE = (
     1.0,
@@ -35,31 +45,52 @@ _SINE = (
 
 
 def standard_uniforms(stream: Stream, part: int = 0) -> Floats:
-    """Odd multiples of 2^-53: strictly between 0 and 1, and such that 1 - u is exact."""
-    out = np.empty((stream.rows, stream.columns * stream.lanes))
-    _fill_uniforms(seed_states(stream, part), out)
-    return out.reshape(stream.rows, stream.columns, stream.lanes)
+    """Odd multiples of 2^-53: strictly between 0 and 1, and such that 1 - u is exact.
+
+    Different `part`s (0 to 255) of a stream are independent. Two kinds of noise from the same
+    part are not: they are made of the same bits.
+    """
+    return fill(_fill_uniforms, stream, part)
+
+
+def standard_exponentials(stream: Stream, part: int = 0) -> Floats:
+    """Exponential noise with mean 1, reaching to 44."""
+    return fill(_fill_exponentials, stream, part)
 
 
 def standard_normals(stream: Stream, part: int = 0) -> Floats:
-    """Box-Muller normals: each pair of rows is one point of the plane."""
-    out = np.empty((stream.rows + stream.rows % 2, stream.columns * stream.lanes))
-    _fill_normals(seed_states(stream, part), out)
-    return out[: stream.rows].reshape(stream.rows, stream.columns, stream.lanes)
+    """Normal noise, reaching to 9.4. Each pair of rows is one Box-Muller point of the plane."""
+    return fill(_fill_normals, stream, part)
+
+
+def fill(loop: Callable[..., None], stream: Stream, part: int, *parameters: object) -> Floats:
+    """Run a kernel `loop(states, out, *parameters)`, in which the columns are further lanes."""
+    out = np.empty((stream.rows, stream.columns * stream.lanes))
+    loop(seed_states(stream, part), out, *parameters)
+    return out.reshape(stream.rows, stream.columns, stream.lanes)
 
 
 @kernel(inline=True)
 def to_uniform(word: Word) -> float:
+    """(k + 1/2) / 2^52, where k is the word's highest 52 bits."""
     return from_bits((word >> np.uint64(12)) | _ONE) - (1.0 - 2.0**-53)
 
 
 @kernel(inline=True)
 def to_exponential(word: Word) -> float:
-    return -log_scaled(float(word | np.uint64(1)), -64.0)
+    """-log(word / 2^64), the word being made odd. All 64 bits count, for the sake of the tail."""
+    m, k = split_binary(float(word | np.uint64(1)), -64.0)
+    s = (1.0 - m) / (1.0 + m)
+    return fma(k, -LOG_2, s * polynomial(s * s, _TWICE_ATANH))
 
 
 @kernel(inline=True)
 def to_normals(exponential: float, word: Word) -> tuple[float, float]:
+    """The point at distance sqrt(2 * exponential) from the origin, in a uniform direction.
+
+    The word's lowest 52 bits give an angle a within pi / 4 of zero, and its highest two the signs.
+    sqrt(2) (cos, sin)(a + pi / 4) = (cos a - sin a, cos a + sin a) covers the first quadrant.
+    """
     radius = math.sqrt(exponential)
     x = from_bits((word & _MANTISSA) | _ONE) - 1.5
     cosine, sine = polynomial(x * x, _COSINE), polynomial(x * x, _SINE)
@@ -74,18 +105,31 @@ def to_normals(exponential: float, word: Word) -> tuple[float, float]:
 def _fill_uniforms(states: Words, out: Floats) -> None:
     a, b = states[0], states[1]
     for t in range(len(out)):
-        row = out[t]
-        for i in range(len(row)):
+        for i in range(len(a)):
             word, a[i], b[i] = xoroshiro(a[i], b[i])
-            row[i] = to_uniform(word)
+            out[t, i] = to_uniform(word)
+
+
+@kernel
+def _fill_exponentials(states: Words, out: Floats) -> None:
+    a, b = states[0], states[1]
+    for t in range(len(out)):
+        for i in range(len(a)):
+            word, a[i], b[i] = xoroshiro(a[i], b[i])
+            out[t, i] = to_exponential(word)
 
 
 @kernel
 def _fill_normals(states: Words, out: Floats) -> None:
     a, b = states[0], states[1]
-    for pair in range(len(out) // 2):
-        first, second = out[2 * pair], out[2 * pair + 1]
-        for i in range(len(first)):
-            word, c, d = xoroshiro(a[i], b[i])
-            angle, a[i], b[i] = xoroshiro(c, d)
-            first[i], second[i] = to_normals(to_exponential(word), angle)
+    radial = np.empty(len(a))
+    for t in range(0, len(out), 2):
+        # Two short loops keep the processor busier than one long chain of dependent steps.
+        for i in range(len(a)):
+            word, a[i], b[i] = xoroshiro(a[i], b[i])
+            radial[i] = to_exponential(word)
+        # A last odd row has no partner: its second value goes to the scratch row.
+        partner = out[t + 1] if t + 1 < len(out) else np.empty(len(a))
+        for i in range(len(a)):
+            word, a[i], b[i] = xoroshiro(a[i], b[i])
+            out[t, i], partner[i] = to_normals(radial[i], word)

@@ -135,8 +135,8 @@ class Evaluator:
             result = self._reduce(node.function, arguments, options)
         except InputError as error:
             raise error.locate(node.place.source, node.place.tree.span) from None
-        if result.used and any(self._lacks_moment(*need, cell) for need in node.moments):
-            result.flag = marks.gravest(result.flag, marks.NO_MOMENT)
+        for formula, order in node.moments if result.used else ():
+            result.flag = marks.gravest(result.flag, self._moment_mark(formula, order, cell))
         if node.function == "mean" and arguments[0].sample.count == 1:
             result.stated = self._companion(arguments[0])
         if not nested or math.isnan(result.value):
@@ -172,19 +172,19 @@ class Evaluator:
                 return moments.correlation(*values)
         return quantile(values[0], options[0], self.critical)
 
-    def _lacks_moment(self, formula: Formula, order: float, cell: int) -> bool:
+    def _moment_mark(self, formula: Formula, order: float, cell: int) -> str:
         values = self.values(formula, cell)
         if values is None or values.sample.count == 1:
-            return False
+            return ""
         declared = values.sample.replications.moments
         for column in formula.columns:
             if column in declared:
                 needed = order * growth(formula.expression.tree, column)
                 if needed > 0 and needed >= declared[column]:
-                    return True
+                    return marks.NO_MOMENT
         if values not in self._tails:
             self._tails[values] = tail_of(values)
-        return self._tails[values].lacks(order)
+        return self._tails[values].mark(order)
 
     def _companion(self, values: Values) -> float:
         """With one replication, the error that a statistic states for itself."""

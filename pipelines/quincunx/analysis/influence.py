@@ -24,7 +24,7 @@ from quincunx.store.replications import CHUNK
 Interval: TypeAlias = tuple[float, float]
 
 # An MCSE that rests on fewer effective replications than this is too small by a tenth or more.
-FEWEST_EFFECTIVE = 10
+_FEWEST_EFFECTIVE = 5
 _ROUNDING = 1e-24  # of a variance, relative to that of terms that cancel
 _BLOCK = 16_000_000  # contributions held at once for a covariance matrix
 
@@ -99,7 +99,7 @@ class Estimate:
             return ""
         if self.spread.squares == 0:
             return marks.UNRELIABLE if any(part.degenerate for part in self.weights) else ""
-        return "" if self.spread.effective >= FEWEST_EFFECTIVE else marks.UNRELIABLE
+        return "" if self.spread.effective >= _FEWEST_EFFECTIVE else marks.UNRELIABLE
 
     @property
     def paired(self) -> bool:

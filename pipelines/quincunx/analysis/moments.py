@@ -16,6 +16,10 @@ from quincunx.errors import InputError
 from quincunx.language.values import Array
 
 _CONTROL_STANDARD_ERRORS = 5
+# The MCSEs of skewness and kurtosis rest on sixth and eighth moments. They are too small by a tenth
+# or more below these counts even for normal values, and below this many effective replications.
+_FEWEST_FOR_ORDER = {3: 200, 4: 500}
+_FEWEST_EFFECTIVE = 8
 
 
 def influence_of(values: Values, contribution: Callable[[Array], Array]) -> Influence:
@@ -128,7 +132,11 @@ def standardised_moment(values: Values, order: int) -> Estimate:
         return result
 
     value = moment * ((survey.used - 1) / survey.used) ** (order / 2 - 1)
-    return _estimate(float(value), values, influence)
+    estimate = _estimate(float(value), values, influence)
+    too_few = units(values.sample, survey.used) < _FEWEST_FOR_ORDER[order]
+    if math.isfinite(value) and (too_few or estimate.spread.effective < _FEWEST_EFFECTIVE):
+        estimate.flag = marks.UNRELIABLE
+    return estimate
 
 
 class _Joint:

@@ -6,12 +6,13 @@ from statistics import NormalDist
 
 from quincunx.accuracy import binomial_quantile
 from quincunx.analysis import marks
-from quincunx.analysis.influence import FEWEST_EFFECTIVE, Estimate, Interval
+from quincunx.analysis.influence import Estimate, Interval
 from quincunx.analysis.moments import influence_of
 from quincunx.analysis.samples import Values
 from quincunx.analysis.selection import order_statistics
 
 _NORMAL = NormalDist()
+_FEWEST_BEYOND = 10
 
 
 def quantile(values: Values, p: float, critical: float) -> Estimate:
@@ -44,7 +45,7 @@ def quantile(values: Values, p: float, critical: float) -> Estimate:
     influence.roughness = 2 / math.sqrt(last - first)
     weights = {influence: (most - least) / (last - first)} if most != least else {}
     tied = least != most and near > 1 and lower in (before, after)
-    flag = marks.UNRELIABLE if tied or beyond < FEWEST_EFFECTIVE else ""
+    flag = marks.UNRELIABLE if tied or beyond < _FEWEST_BEYOND else ""
     estimate = Estimate(value, weights, used, failed, flag, window=(least, most))
     if not math.isfinite(most - least):
         estimate.weights, estimate.stated = {}, math.nan

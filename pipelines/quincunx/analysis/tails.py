@@ -12,6 +12,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import gammaincinv
 
+from quincunx.analysis import marks
 from quincunx.analysis.samples import Values
 from quincunx.analysis.selection import extremes, order_statistics
 
@@ -31,19 +32,17 @@ class Tail:
 
     sums: tuple[tuple[int, float], ...] = ()
 
-    def lacks(self, order: float) -> bool:
-        """Whether the tail index is significantly below `order`."""
-        if not self.sums or self._above(max(order, 2), *self.sums[0], level=0.05):
-            return False  # heavy shoulders, but the tail itself is cut off
-        if any(self._below(min(order, 2), *part) for part in self.sums):
-            return True
-        if order > 2:
+    def mark(self, order: float) -> str:
+        """For a measure that needs the moment of this order."""
+        if not self.sums or self._above(max(order, 2), *self.sums[0], level=0.02):
+            return ""  # the shoulders may be heavy, but the tail itself is cut off
+        if not any(self._below(min(2, 2 * order), *part) for part in self.sums):
             # Further in, the index of a lognormal or Student(8) seems lower than it is.
-            return self._below(order, *self.sums[1])
+            return marks.NO_MOMENT if order > 2 and self._below(order, *self.sums[1]) else ""
         # Cauchy's index is 1, and never significantly below it. Without a variance there is no
         # central limit theorem either, so then the mean has to prove that it exists.
-        no_variance = any(self._below(2, *part) for part in self.sums)
-        return no_variance and not self._above(order, *self.sums[-1], level=_LEVEL)
+        exists = order < 2 and self._above(order, *self.sums[-1], level=_LEVEL)
+        return marks.UNRELIABLE if exists else marks.NO_MOMENT
 
     @staticmethod
     def _below(index: float, count: int, total: float) -> bool:
@@ -60,7 +59,7 @@ def tail_of(values: Values) -> Tail:
     # P-values pile up at zero under an alternative, which looks like a heavy tail but is none.
     if used < _FEWEST or survey.least == survey.most or 0 <= survey.least <= survey.most <= 1:
         return Tail()
-    inner = max(_OUTERMOST, min(used // 10, round(2 * math.sqrt(used))))
+    inner = max(_OUTERMOST, min(used // 5, round(2 * math.sqrt(used))))
     counts = (_OUTERMOST, max(_OUTERMOST, round(math.cbrt(used))), inner)
     low, median, high = order_statistics(values, [used // 4, used // 2, used - used // 4])
     # Half the IQR is added, or distances that start at zero would make every tail seem heavier.

@@ -25,12 +25,14 @@ class ByColumn(Record):
         return _unfold(value, self.columns, self.lanes)
 
 
-def by_column(call: Callable[[Sequence[Value]], Value], values: Sequence[Value], n: int) -> Value:
+def by_column(
+    call: Callable[[Sequence[Value]], Value], values: Sequence[Value], n: int, lanes: int
+) -> Value:
     """`call(values)`, for each column if the first value has columns."""
     columns = getattr(values[0], "columns", None) if values else None
     if columns is None:
         return call(values)
-    lanes = max(map(count_lanes, values))
+    lanes = max(lanes, *map(count_lanes, values))
     return _unfold(call([_fold(value, columns, lanes, n) for value in values]), columns, lanes)
 
 

@@ -58,7 +58,7 @@ _TWO_TO_52 = np.float64(2**52).view(np.uint64)
 # Adding this rounds a small number to an integer, which the sum's lowest bits then hold.
 _ROUNDER = 1.5 * 2.0**52
 
-_LOG_2 = 0.6931471805599453
+LOG_2 = 0.6931471805599453
 _LOG_2_REST = 2.3190468138462996e-17
 
 # (exp(r) - 1 - r) / r^2 for |r| <= log(2) / 2
@@ -76,7 +76,7 @@ _EXP = (
     2.0914685161418067e-09,
 )
 # (2 atanh(s) - 2 s) / s^3, in powers of s^2, for |s| <= 3 - sqrt(8)
-_ATANH = (
+ATANH = (
     0.666666666666667,
     0.39999999999899444,
     0.2857142862600327,
@@ -117,9 +117,12 @@ def exp(x: float) -> float:
     """The exponential function, to within one unit in the last place."""
     x = 710.0 if x > 710.0 else x
     x = -746.0 if x < -746.0 else x
-    k = fma(x, 1 / _LOG_2, _ROUNDER) - _ROUNDER
-    r = fma(k, -_LOG_2_REST, fma(k, -_LOG_2, x))
-    value = 1.0 + fma(r * r, polynomial(r, _EXP), r)
+    k = fma(x, 1 / LOG_2, _ROUNDER) - _ROUNDER
+    r = fma(k, -LOG_2, x)
+    tiny = k * -_LOG_2_REST
+    # exp(x) = 2^k exp(r + tiny); what rounding takes from 1 + r is added with the small terms.
+    lead, whole = 1.0 + r, r + tiny
+    value = lead + fma(whole * whole, polynomial(whole, _EXP), (1.0 - lead) + r + tiny)
     # 2^k comes in two factors, so that the product can overflow or become subnormal.
     half = fma(k, 0.5, _ROUNDER) - _ROUNDER
     first = from_bits(to_bits(half + (_ROUNDER + 1023)) << _MANTISSA_BITS)
@@ -128,24 +131,39 @@ def exp(x: float) -> float:
 
 
 @kernel(inline=True)
-def log_scaled(x: float, power: float) -> float:
-    """log(x * 2^power), with no checks: x must be positive, finite and not subnormal."""
-    # x * 2^power = (1 + f) * 2^k, with 1 + f between sqrt(1/2) and sqrt(2)
+def expm1(x: float) -> float:
+    """exp(x) - 1, to within two units in the last place however small x is."""
+    x = 710.0 if x > 710.0 else x
+    x = -40.0 if x < -40.0 else x
+    rounded = fma(x, 1 / LOG_2, _ROUNDER + 1022)
+    k = rounded - (_ROUNDER + 1022)
+    r = fma(k, -_LOG_2_REST, fma(k, -LOG_2, x))
+    half_scale = from_bits(to_bits(rounded) << _MANTISSA_BITS)  # 2^k itself might overflow
+    small = fma(r * r, polynomial(r, _EXP), r)
+    return small if k == 0.0 else 2.0 * fma(half_scale, small, half_scale - 0.5)
+
+
+@kernel(inline=True)
+def split_binary(x: float, power: float) -> tuple[float, float]:
+    """m and k such that x * 2^power = m * 2^k, with m between sqrt(1/2) and sqrt(2).
+
+    x must be positive, finite and not subnormal.
+    """
     bits = to_bits(x) + (_ONE - _ROOT_HALF)
     k = from_bits((bits >> _MANTISSA_BITS) | _TWO_TO_52) - (2.0**52 + 1023 - power)
-    f = from_bits((bits & _MANTISSA) + _ROOT_HALF) - 1.0
-    # log(1 + f) = 2 atanh(s), and 2 s = f - s f: the exact f leads, and the rest is small.
-    s = f / (2.0 + f)
-    square = s * s
-    rest = fma(s, fma(square, polynomial(square, _ATANH), -f), k * _LOG_2_REST)
-    return fma(k, _LOG_2, f + rest)
+    return from_bits((bits & _MANTISSA) + _ROOT_HALF), k
 
 
 @kernel(inline=True)
 def log(x: float) -> float:
     """The natural logarithm, to about one unit in the last place."""
     tiny = x < 2.0**-1022
-    value = log_scaled(x * (2.0**54 if tiny else 1.0), -54.0 if tiny else 0.0)
+    m, k = split_binary(x * (2.0**54 if tiny else 1.0), -54.0 if tiny else 0.0)
+    # log(1 + f) = 2 atanh(s), and 2 s = f - s f: the exact f leads, and the rest is small.
+    f = m - 1.0
+    s = f / (2.0 + f)
+    rest = fma(s, fma(s * s, polynomial(s * s, ATANH), -f), k * _LOG_2_REST)
+    value = fma(k, LOG_2, f + rest)
     value = value if x < math.inf else x
     value = -math.inf if x == 0.0 else value
     return math.nan if x < 0.0 else value

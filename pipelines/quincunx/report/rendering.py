@@ -7,6 +7,7 @@ from pathlib import Path
 from quincunx.report.document import Attachment, Block, Document, Table
 from quincunx.report.formats.latex import latex_of_table
 from quincunx.report.formats.markdown import markdown_of_table
+from quincunx.report.formats.page import html_of_document
 from quincunx.report.formats.spreadsheet import csv_of_table
 from quincunx.report.formats.terminal import text_of_document
 from quincunx.report.plots import Figure
@@ -30,6 +31,15 @@ def _files(document: Document, study: str) -> Iterator[tuple[str, str | bytes]]:
         yield f"tables/{table.name}.tex", latex_of_table(table, f"{prefix}:{table.name}")
     for attachment in document.every(Attachment):
         yield attachment.path, attachment.content
+    drawn = {}
+    for figure in document.every(Figure):
+        from quincunx.report.formats.drawing import draw  # matplotlib is slow to import
+
+        for suffix, content in draw(figure).items():
+            yield f"figures/{figure.name}.{suffix}", content
+            if suffix == "svg":
+                drawn[figure.name] = content
+    yield "report.html", html_of_document(document, drawn)
     yield "report.txt", text_of_document(document)
 
 

@@ -1,19 +1,25 @@
 """From composed settings to a checked `Study`."""
 
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 
 from quincunx.errors import InputError, Source
 from quincunx.language.model import Model, UserCode
 from quincunx.language.parser import parse
 from quincunx.language.tree import Expression, Literal
 from quincunx.study.checking import check_settings
+from quincunx.study.datasets import Dataset
 from quincunx.study.design import Design, Invariant
 from quincunx.study.entries import Entry
 from quincunx.study.levels import Level, read_constant, read_levels
 from quincunx.study.names import check_listed, check_shadowing, defined_names
+from quincunx.study.observations import Observations
 from quincunx.study.overrides import folder_name
 from quincunx.study.schema import StudySpec
+from quincunx.study.sections.base import Section
+from quincunx.study.sections.dgp import DataFile
 from quincunx.study.study import Study
 
 # Gives the content of the data file of this name, which is written at this place.
@@ -26,8 +32,29 @@ def assemble(
     """The study that `settings` describe."""
     spec = check_settings(settings)
     names = defined_names(settings)
+    files = {data.file: find_file(data.file, at) for data, at in _data_files(spec, settings, "")}
+    observed = None
+    if spec.dgp.data is not None:
+        dataset = Dataset(files[spec.dgp.data.file], spec.dgp.data)
+        observed = Observations(dataset, spec.dgp, names, settings.nearest("dgp.sample"))
+    elif spec.dgp.sample is not None:
+        message = "This chooses rows of a data file. Name the file with dgp.data."
+        raise InputError(message, settings.nearest("dgp.sample"))
+
     template = _template(spec, settings, code)
-    design = _design(spec, settings, names, {}, frozenset())
+    design = _design(spec, settings, names, observed)
+    process = [*template.equations.values(), *chain(*template.initial.values())]
+    check_shadowing(spec, [*process, *design.expressions()])
+    level_columns: set[str] = set()
+    if observed is not None:
+        schemes = chain(*(scheme.values() for scheme in template.resampling.values()))
+        shared = observed.used_by([*process, *template.statistics.values(), *schemes], code)
+        shared |= {name for name in (*template.fixed, *template.initial) if name in observed}
+        level_columns = observed.used_by(design.expressions(), code) - shared
+        observed.check_spelling({*shared, *level_columns, *chain(*template.resampling.values())})
+        data = {name: observed.series(name) for name in sorted(shared | level_columns)}
+        template = replace(template, data=data)
+
     study = Study(
         name=name,
         folder_name=folder_name(name, overrides),
@@ -38,14 +65,27 @@ def assemble(
         measures=_parse_all(settings, "measures", spec.measures),
         code=code,
         design=design,
-        files={},
+        files=files,
         template=template,
         burn_in=_parse(settings, "dgp.burn_in", spec.dgp.burn_in),
         fixed_draw=_parse(settings, "dgp.fixed_draw", spec.dgp.fixed_draw),
-        level_columns=frozenset(),
+        level_columns=frozenset(level_columns),
         settings=settings,
     )
+    for count in (study.burn_in, study.fixed_draw):
+        for cell in study.cells[:1] if isinstance(count.tree, Literal) else study.cells:
+            study.whole_number(count, cell)
     return study
+
+
+def _data_files(part: object, settings: Entry, key: str) -> Iterator[tuple[DataFile, Source]]:
+    """Every data file that any section names."""
+    if isinstance(part, DataFile):
+        is_long_form = settings.find([*key.split("."), "file"]) is not None
+        yield part, settings.nearest(f"{key}.file" if is_long_form else key)
+    elif isinstance(part, Section):
+        for name, value in part:
+            yield from _data_files(value, settings, f"{key}.{name}" if key else name)
 
 
 def _parse(settings: Entry, key: str, text: str) -> Expression:
@@ -91,9 +131,12 @@ def _design(
     spec: StudySpec,
     settings: Entry,
     names: Mapping[str, Source],
-    given: Mapping[str, int],
-    columns: frozenset[str],
+    observed: Observations | None,
 ) -> Design:
+    given = {"n": observed.n} if observed else {}
+    texts = (entry.text for key, entry in settings.walk() if key.startswith("design."))
+    words = {word for text in texts for word in re.findall(r"\w+", text)} if observed else ()
+    columns = [word for word in words if observed and word in observed]
     parameters = {name: place for name, place in names.items() if place.key.startswith("design.")}
     if "n" not in parameters and "n" not in given:
         raise InputError(

@@ -57,6 +57,11 @@ class Design:
     # Where each parameter was defined, and `design.grid` and `design.independent`.
     places: Mapping[str, Source]
 
+    def expressions(self) -> list[Expression]:
+        """The levels that are expressions."""
+        levels = itertools.chain(*self.grid.values())
+        return [v for level in levels for v in level.values.values() if isinstance(v, Expression)]
+
     def cells(self, code: UserCode) -> tuple[Cell, ...]:
         """Every combination that `where` keeps. The last parameter varies fastest."""
         count = math.prod(map(len, self.grid.values()))

@@ -11,9 +11,11 @@ from quincunx.language.model import Model, UserCode
 from quincunx.language.tree import Expression, Literal, Name, walk
 from quincunx.language.values import Constant
 from quincunx.study import limits
+from quincunx.study.datasets import Dataset
 from quincunx.study.design import Cell, Design
 from quincunx.study.entries import Entry
 from quincunx.study.schema import StudySpec
+from quincunx.study.sections.dgp import DataFile
 
 __all__ = ["Cell", "Study"]
 
@@ -64,6 +66,10 @@ class Study:
         It keeps the cell's labels and draws. `design.invariant` has the values to probe.
         """
         return self.design.vary(cell, values, self.code)
+
+    def dataset(self, data: DataFile) -> Dataset:
+        """A data file that a section of this study names, as it was when the study was read."""
+        return Dataset(self.files[data.file], data)
 
     def source(self, key: str) -> Source:
         """Where a dotted key, or the nearest key above it, was written."""

@@ -1,0 +1,99 @@
+"""Call a function of samples on a block of replications."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from inspect import Parameter
+from typing import Any
+
+import numpy as np
+
+from quincunx.language import arguments
+from quincunx.language.addresses import Lanes
+from quincunx.language.columns import by_column, count_lanes
+from quincunx.language.incidents import Incident
+from quincunx.language.registry import Function
+from quincunx.language.values import Regressors, Value
+
+ONE_LANE = Lanes.of(0)
+
+
+@dataclass(frozen=True)
+class Argument:
+    """One value of a call: positional, or with a `keyword`.
+
+    The value for a parameter annotated `Regressors` is a tuple, with one of `labels` for each item.
+    """
+
+    parameter: Parameter
+    keyword: str | None
+    labels: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class CallSite:
+    """One call in one expression, as the function's wrapper needs to know it."""
+
+    function: Function
+    arguments: tuple[Argument, ...]
+    key: str  # of the expression
+    n: int
+    rows: int  # that a random function should generate: n, and in a process the burn-in too
+    stream_key: int
+    report: Callable[[Incident], None]
+
+
+def is_built_in_batch(function: Function) -> bool:
+    return function.user_digest is None and function.form == "batch"
+
+
+def bind(site: CallSite) -> Callable[..., Value]:
+    """A function of the block's `Lanes` and then the arguments' values.
+
+    Where the result is the same in all replications, the lanes are `ONE_LANE`, of replication 0.
+    """
+    if not is_built_in_batch(site.function):
+        from quincunx.language.user_calls import bind_user_function  # needs numba
+
+        return bind_user_function(site)
+    function = site.function
+    converters = [_converter(site, argument) for argument in site.arguments]
+    keywords = [argument.keyword for argument in site.arguments if argument.keyword]
+    positional = len(converters) - len(keywords)
+    parameters = list(function.signature.parameters)
+    stream_at = parameters.index("stream") if "stream" in parameters else None
+
+    def call(lanes: Lanes, values: Sequence[Value]) -> Value:
+        ready = [convert(value) for convert, value in zip(converters, values, strict=True)]
+        named = dict(zip(keywords, ready[positional:], strict=True))
+        del ready[positional:]
+        if stream_at is not None:
+            stream = _stream(site, lanes, max(map(count_lanes, values), default=1))
+            if stream_at < positional and _is_positional(function, "stream"):
+                ready.insert(stream_at, stream)
+            else:
+                named["stream"] = stream
+        return function.call(*ready, **named)
+
+    if function.by_column:
+        return lambda lanes, *values: by_column(partial(call, lanes), values, site.n, len(lanes))
+    return lambda lanes, *values: call(lanes, values)
+
+
+def _is_positional(function: Function, name: str) -> bool:
+    return function.signature.parameters[name].kind is not Parameter.KEYWORD_ONLY
+
+
+def _stream(site: CallSite, lanes: Lanes, width: int) -> Any:
+    """Columns that are folded into lanes all get the same draws."""
+    columns = max(1, width // len(lanes))
+    folded = Lanes(np.tile(lanes.replication, columns), np.tile(lanes.inner, columns))
+    return folded.stream(site.stream_key, site.rows)
+
+
+def _converter(site: CallSite, argument: Argument) -> arguments.Converter:
+    annotation = argument.parameter.annotation
+    if Regressors in arguments.alternatives(annotation):
+        return partial(arguments.regressors, argument.labels, site.n)
+    what = f'The argument "{argument.keyword or argument.parameter.name}" of {site.function.name}()'
+    return arguments.converter(annotation, what, site.n)

@@ -1,0 +1,73 @@
+"""One HTML page that holds everything, runs no script and fetches nothing."""
+
+import base64
+import re
+from collections.abc import Mapping
+from importlib.resources import files
+
+import jinja2
+
+from quincunx.report.document import Document, Table
+from quincunx.report.formats import layout
+from quincunx.report.text import plain, printable
+
+
+def html_of_document(document: Document, drawings: Mapping[str, bytes]) -> str:
+    """`drawings` has each figure's SVG, by its name."""
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters.update(plain=plain, printable=printable, minus=_with_minus)
+    template = files(__package__).joinpath("page.html").read_text(encoding="utf-8")
+    images = {name: base64.b64encode(svg).decode() for name, svg in drawings.items()}
+    return environment.from_string(template).render(
+        document=document,
+        chapters=[c for c in document.chapters if c.blocks],
+        images=images,
+        kind=lambda block: type(block).__name__,
+        grid=_Grid,
+    )
+
+
+def _with_minus(text: str) -> str:
+    return re.sub(r"^-(?=[0-9.]|inf)", "−", text)
+
+
+class _Grid:
+    """A table as the template reads it."""
+
+    def __init__(self, table: Table):
+        self.columns = layout.columns(table)
+        self.lines = layout.lines(table)
+        self.numeric_stubs = layout.numeric_stubs(table)
+        self.across = len(table.stubs) + len(self.columns)
+        self.words = {column.position for column in self.columns if not column.numeric}
+        self.headings = [
+            [(heading, self._span(heading)) for heading in line] for line in layout.headings(table)
+        ]
+        self.cells = [self._cells(column) for column in self.columns]
+        self.classes = [self._class(place) for place in range(len(self.columns))]
+
+    def _class(self, place: int) -> str:
+        column = self.columns[place]
+        if not column.numeric:
+            return "words"
+        beside = place > 0 and self.columns[place - 1].position == column.position
+        return "number" + " mcse" * beside + " marked" * any(len(m) > 1 for m in column.marks)
+
+    def _span(self, heading: layout.Heading) -> int:
+        return sum(0 <= c.position - heading.first < heading.count for c in self.columns)
+
+    @staticmethod
+    def _cells(column: layout.Column) -> list[tuple[str, str]]:
+        """Each text, and the unseen text after it that brings the points into line."""
+        tails = [layout.split_at_point(text)[1] for text in column.texts]
+        if not column.numeric:
+            return [(text, "") for text in column.texts]
+        digits = max(len(tail.strip(".)")) for tail in tails)
+        signs = set("".join(tails))
+        padded = []
+        for text, tail in zip(column.texts, tails, strict=True):
+            lacking = [sign for sign in ".)" if sign not in tail and sign in signs]
+            padded.append((text, "0" * (digits - len(tail.strip(".)"))) + "".join(lacking)))
+        return padded

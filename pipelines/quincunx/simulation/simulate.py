@@ -1,0 +1,104 @@
+"""Simulate a range of replications, and keep the statistics that are single numbers."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from quincunx.errors import InputError
+from quincunx.language.broadcasting import numeric
+from quincunx.language.columns import ByColumn
+from quincunx.language.graph import Graph, Node
+from quincunx.language.incidents import first_few
+from quincunx.language.model import Model
+from quincunx.language.program import Evaluation, Program, declared_moments
+from quincunx.language.values import Array, Record, Value, Vector
+from quincunx.store.replications import InMemory
+
+
+def simulate(model: Model, first: int, last: int) -> InMemory:
+    """Replications first..last of one cell, counted from 1."""
+    return Simulation([model]).run(first, last)[0]
+
+
+def columns(name: str, value: Value) -> Iterator[tuple[str, Value]]:
+    """The columns that a statistic is stored in. Series, fits and text have none."""
+    if isinstance(value, int | float | np.ndarray):
+        yield name, value
+    elif isinstance(value, Vector):
+        yield from (
+            (f"{name}[{label}]", row) for label, row in zip(value.labels, value.values, strict=True)
+        )
+    elif isinstance(value, ByColumn) and isinstance(value.inner, Vector):
+        for label, row in zip(value.inner.labels, value.inner.values, strict=True):
+            yield from columns(f"{name}[{label}]", value.unfold(row))
+    elif isinstance(value, Record) and value.main:
+        yield from columns(name, value.get(value.main))
+        for field in value.companions:
+            yield from columns(f"{name}.{field}", value.get(field))
+    elif (
+        isinstance(value, tuple)
+        and value
+        and all(isinstance(v, int | float | np.ndarray) for v in value)
+    ):
+        yield from columns(name, numeric(value))
+
+
+class Simulation:
+    """Cells that are evaluated together, so that what they share, draws above all, is done once.
+
+    With `check`, equations that no statistic uses are evaluated too, for their mistakes.
+    """
+
+    def __init__(self, models: Sequence[Model], check: bool = False):
+        graph = Graph()
+        self.programs = [Program(model, graph) for model in models]
+        self._statistics = [
+            (cell, name) for cell, model in enumerate(models) for name in model.statistics
+        ]
+        targets = [self.programs[cell].nodes[name] for cell, name in self._statistics]
+        if check:
+            targets += [node for program in self.programs for node in program.nodes.values()]
+        self._vectors: dict[Node, Value] = {}
+        self._evaluate = Evaluation(graph, targets, self._observe)
+
+    @property
+    def width(self) -> int:
+        """The size of the widest series of one replication, once something has run."""
+        return self._evaluate.schedule.width
+
+    def _observe(self, node: Node, value: Value) -> None:
+        if isinstance(value, Vector):
+            self._vectors[node] = Vector(np.empty((0, 0)), (), value.moments)
+
+    def run(self, first: int, last: int) -> list[InMemory]:
+        """Replications first..last of each cell."""
+        count = last - first + 1
+        stored: list[dict[str, Array]] = [{} for _ in self.programs]
+        moments: list[dict[str, float]] = [{} for _ in self.programs]
+        for start, stop in self._evaluate.schedule.blocks(count):
+            replications = np.arange(first + start, first + stop, dtype=np.uint64)
+            values = self._evaluate(replications, self._observe if start == 0 else None)
+            for (cell, name), value in zip(self._statistics, values, strict=False):
+                for column, numbers in self._columns(cell, name, value):
+                    if column not in stored[cell]:
+                        stored[cell][column] = np.full(count, np.nan)
+                        order = declared_moments(self.programs[cell].nodes[name], self._vectors)
+                        if math.isfinite(order):
+                            moments[cell][column] = order
+                    stored[cell][column][start:stop] = numbers
+            for program in self.programs:
+                program.incidents[:] = first_few(program.incidents)
+        results = []
+        for program, values_, orders in zip(self.programs, stored, moments, strict=True):
+            for numbers in values_.values():  # a NaN's sign and payload vary with the processor
+                numbers[np.isnan(numbers)] = np.nan
+            results.append(InMemory(values_, orders, tuple(program.incidents)))
+            program.incidents[:] = [i for i in program.incidents if i.replication == 0]
+        return results
+
+    def _columns(self, cell: int, name: str, value: Value) -> list[tuple[str, Value]]:
+        try:
+            return list(columns(name, value))
+        except InputError as error:
+            raise error.locate(self.programs[cell].model.statistics[name].source) from None
