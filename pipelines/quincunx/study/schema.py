@@ -5,12 +5,16 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from quincunx.study import limits
+from quincunx.study.sections.audit import AuditSpec
 from quincunx.study.sections.base import Section
 from quincunx.study.sections.design import DesignSpec
 from quincunx.study.sections.dgp import DgpSpec
+from quincunx.study.sections.distribution import DistributionSpec
 from quincunx.study.sections.precision import Target
+from quincunx.study.sections.published import PublishedSpec
 from quincunx.study.sections.report import Report
 from quincunx.study.sections.types import ExpressionText, Identifier, Positive, Text, Whole
+from quincunx.study.sections.validation import ValidationSpec
 
 # What has no bearing on a cell's stored replications. Any other key enters the cell's hash.
 _UNHASHED = ("title", "notes", "long", "replications", "confidence", "measures", "precision",
@@ -51,7 +55,11 @@ class StudySpec(Section):
         {}, description="Computed over the replications."
     )
     precision: dict[str, Target] = Field({}, description="Accuracy to reach, by measure.")
+    distribution: DistributionSpec | None = None
+    validation: ValidationSpec | None = None
     report: Report = Report()
+    published: PublishedSpec | None = None
+    audit: AuditSpec = AuditSpec()
 
     def unmodelled(self) -> dict[str, object]:
         """The other settings that bear on what is stored. One left at its default is left out."""

@@ -1,0 +1,76 @@
+"""The `quincunx` command. Each module beside this one is a subcommand, its function `command`."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+from pkgutil import iter_modules
+from typing import Annotated
+
+import typer
+
+from quincunx import __version__
+from quincunx.errors import QuincunxError
+
+_HELP = """Monte Carlo studies in econometrics and statistics, declared in YAML.
+
+\b
+Examples:
+  quincunx init my_paper
+  quincunx run ar1_bias replications=100000
+  quincunx run my_study.yaml
+"""
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"quincunx {__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        help=_HELP,
+        callback=_options,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for found in iter_modules([str(Path(__file__).parent)]):
+        module = import_module(f"{__package__}.{found.name}")
+        if command := getattr(module, "command", None):
+            # "\b" keeps the lines of the examples as they are.
+            text = command.__doc__.replace("Examples:", "\b\n    Examples:")
+            settings = getattr(module, "SETTINGS", None)
+            app.command(found.name, help=text, context_settings=settings)(command)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):  # a terminal may lack a user's Greek letters
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+    try:
+        build_app()(arguments, prog_name="quincunx")
+    except QuincunxError as error:
+        print(error, file=sys.stderr)
+        sys.exit(error.exit_code)
+    except BrokenPipeError:  # as in `quincunx list | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"{place}{error.strerror or error}.", file=sys.stderr)
+        sys.exit(1)

@@ -1,0 +1,7 @@
+"""The `audit` section of a study."""
+
+from quincunx.study.sections.base import Section
+
+
+class AuditSpec(Section):
+    pass

@@ -1,0 +1,7 @@
+"""The `validation` section of a study."""
+
+from quincunx.study.sections.base import Section
+
+
+class ValidationSpec(Section):
+    pass

@@ -1,0 +1,51 @@
+import contextlib
+from textwrap import dedent
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def study():
+    """Reads a study from its text."""
+    from quincunx.study.loading import load_resolved
+
+    return lambda text, **options: load_resolved(dedent(text), "study", **options)
+
+
+@pytest.fixture(scope="session")
+def simulated(study):
+    """The stored columns of one cell of a study, given as text."""
+    from quincunx.simulation.simulate import simulate
+
+    def run(text, cell=0, count=None, **options):
+        read = study(text, **options)
+        return simulate(read.model(read.cells[cell]), 1, count or read.spec.replications).values
+
+    return run
+
+
+@pytest.fixture
+def command(tmp_path, capfd):
+    """Runs `quincunx ...` in this process, by default in an empty folder."""
+    from quincunx.cli.app import main
+
+    def run(*arguments, cwd=tmp_path):
+        capfd.readouterr()
+        with contextlib.chdir(cwd), pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        out, err = capfd.readouterr()
+        return SimpleNamespace(returncode=stop.value.code or 0, stdout=out, stderr=err)
+
+    return run
