@@ -31,4 +31,5 @@ def write_report(findings: Findings, folder: Path) -> list[Path]:
     chapters = [Chapter("Tables", [build_table(n, spec, results) for n, spec in specs.items()])]
     chapters += filter(None, (make(findings) for make in hooks("chapter", study, findings.extras)))
     document = Document(study.spec.title or study.name, chapters)
-    return [folder / "summary.csv", *write_document(document, folder)]
+    own = [p for files in hooks("files", study, findings.extras) for p in files(findings, folder)]
+    return [folder / "summary.csv", *own, *write_document(document, folder)]
