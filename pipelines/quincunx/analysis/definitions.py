@@ -38,7 +38,8 @@ class Definition:
 
     @cached_property
     def template(self) -> Syntax:
-        return parse(self.formula).tree
+        """In it the parameter `true` is spelt `true_`, since the parser reads `true` as 1."""
+        return parse(self.formula.replace("true", "true_")).tree
 
     def bind(self, call: Call, within: Expression) -> tuple[dict[str, Syntax], dict[str, Syntax]]:
         """The call's arguments by parameter, and its settings of grid parameters."""

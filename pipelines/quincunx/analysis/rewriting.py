@@ -30,7 +30,7 @@ def substitute(
 
     def fill(node: Syntax) -> Syntax:
         if isinstance(node, Name):
-            return arguments[node.name]
+            return arguments[node.name.removesuffix("_")]
         if isinstance(node, Call):
             given = tuple((key, value) for key, value in node.keywords if key in arguments)
             call = map_operands(replace(node, keywords=given, span=span), fill)
