@@ -62,8 +62,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):  # a terminal may lack a user's Greek letters
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    passed_on: list[str] = []
+    if words[:1] == ["run"] and "--" in words:  # for Snakemake
+        words, passed_on = words[: words.index("--")], words[words.index("--") + 1 :]
     try:
-        build_app()(arguments, prog_name="quincunx")
+        build_app()(words, prog_name="quincunx", obj=passed_on)
     except QuincunxError as error:
         print(error, file=sys.stderr)
         sys.exit(error.exit_code)

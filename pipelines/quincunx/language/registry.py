@@ -3,7 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal, TypeVar, overload
 
@@ -35,6 +35,8 @@ class Function:
     inline: str | None = None
     # Of the user's code behind the function; None for a built-in one.
     user_digest: str | None = None
+    # From a call's syntax and the model, a digest of the stored data that the call reads.
+    reads: Callable[..., str] | None = None
 
     @cached_property
     def signature(self) -> inspect.Signature:
@@ -79,6 +81,16 @@ def function(
         return _register(call, form, moments=moments, by_column=by_column, resamples=resamples)
 
     return decorate if call is None else decorate(call)
+
+
+def reads(digest: Callable[..., str]) -> Callable[[F], F]:
+    """Declare that a registered function reads stored data, so that a cell's hash covers it."""
+
+    def decorate(call: F) -> F:
+        setattr(call, MARK, replace(getattr(call, MARK), reads=digest))
+        return call
+
+    return decorate
 
 
 def elementwise(call: F) -> F:

@@ -12,6 +12,7 @@ from quincunx.language.graph import Graph, Node
 from quincunx.language.incidents import first_few
 from quincunx.language.model import Model
 from quincunx.language.program import Evaluation, Program, declared_moments
+from quincunx.language.schedule import in_order
 from quincunx.language.values import Array, Record, Value, Vector
 from quincunx.store.replications import InMemory
 
@@ -59,6 +60,7 @@ class Simulation:
         targets = [self.programs[cell].nodes[name] for cell, name in self._statistics]
         if check:
             targets += [node for program in self.programs for node in program.nodes.values()]
+        self.size = len(in_order(targets))
         self._vectors: dict[Node, Value] = {}
         self._evaluate = Evaluation(graph, targets, self._observe)
 

@@ -1,0 +1,48 @@
+"""`quincunx run`."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from quincunx.cli.arguments import Cores, Overrides, StudyName
+
+
+def command(
+    context: typer.Context,
+    study: StudyName,
+    overrides: Overrides = None,
+    cores: Cores = None,
+    multirun: Annotated[
+        bool, typer.Option("--multirun", "-m", help="Run once for each value of a sweep.")
+    ] = False,
+) -> None:
+    """Run a study, and print its tables.
+
+    The results go to results/NAME/. Only what results/store/ lacks is simulated, so an
+    interrupted run carries on. Options after -- go to Snakemake.
+
+    Examples:
+      quincunx run ar1_bias
+      quincunx run my_study.yaml replications=1e6 'design.grid.n=[50,100]'
+      quincunx run -m my_study.yaml seed=1,2,3
+      quincunx run my_study.yaml -- --profile slurm
+    """
+    from quincunx.study.loading import load_study
+    from quincunx.workflow.running import run_studies
+
+    options = context.obj or ()
+    if multirun:
+        from quincunx.workflow.sweeps import run_sweep
+
+        folders = run_sweep(study, overrides or (), Path.cwd(), cores, options)
+        for folder in folders[:-1]:
+            print(f"{os.path.relpath(folder)}/")
+        if folders:
+            print(f"The combined summary is {os.path.relpath(folders[-1] / 'summary.csv')}.")
+        return
+    for folder in run_studies([load_study(study, overrides or ())], Path.cwd(), cores, options):
+        sys.stdout.write((folder / "report.txt").read_text(encoding="utf-8"))
+        print(f"\nThe results are in {os.path.relpath(folder)}/.")

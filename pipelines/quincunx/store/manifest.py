@@ -1,0 +1,101 @@
+"""manifest.json: what a results folder holds, and what it was made from."""
+
+import platform
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from quincunx import __version__
+from quincunx.errors import InputError, RunError
+from quincunx.language.fingerprints import imported_names
+from quincunx.language.model import UserCode
+from quincunx.store import formats
+from quincunx.store.cells import STORE
+from quincunx.store.files import file_digest, stays_inside
+from quincunx.store.pieces import Piece
+
+Manifest = Mapping[str, Any]
+
+MANIFEST = "manifest.json"
+
+_LIBRARIES = ("hydra-core", "llvmlite", "matplotlib", "numba", "numpy", "pandas", "pyarrow",
+              "scipy", "snakemake")  # fmt: skip
+
+
+def read_manifest(folder: Path) -> Manifest:
+    path = folder / MANIFEST
+    if not path.is_file():
+        inside = sorted(found.parent.name for found in folder.glob(f"*/{MANIFEST}"))
+        hint = f" Did you mean {folder / inside[0]}?" if inside else ""
+        raise InputError(f"{folder} is not a study's results folder: it has no {MANIFEST}.{hint}")
+    return parse_manifest(path.read_bytes(), path)
+
+
+def parse_manifest(text: bytes, name: str | Path) -> Manifest:
+    """Every path that it names is checked to stay inside the results."""
+    manifest = formats.read_stamped("results", text, name)
+    try:
+        inputs = manifest["inputs"]
+        paths = [*manifest["files"], *store_paths(manifest), manifest["folder"], inputs["study"]]
+        paths += [*inputs["code"], *inputs["data"]]
+        is_sound = all(map(stays_inside, paths)) and all(
+            re.fullmatch("[0-9a-f]+", cell["hash"])
+            and all(Piece.at(Path(n)) for n in cell["files"])
+            for cell in manifest["cells"]
+        )
+    except (TypeError, KeyError, AttributeError):
+        is_sound = False
+    if not is_sound:
+        raise RunError(f"{name} is damaged.")
+    return manifest
+
+
+def store_paths(manifest: Manifest) -> list[str]:
+    """The study's Parquet files, relative to the folder above its results folder."""
+    paths = (f"{STORE}/{c['hash']}/{name}" for c in manifest["cells"] for name in c["files"])
+    return list(dict.fromkeys(paths))
+
+
+def pieces_of(cell: Mapping[str, Any], folder: Path) -> list[Piece]:
+    """The pieces that one of the cells in the manifest of `folder` names."""
+    found = (Piece.at(folder.parent / STORE / cell["hash"] / name) for name in cell["files"])
+    return [piece for piece in found if piece]
+
+
+def faults(manifest: Manifest, folder: Path) -> Iterator[str]:
+    """A sentence for each file, in the folder or the store, that is not as the manifest says."""
+    for name, digest in manifest["files"].items():
+        if (found := file_digest(folder / name)) != digest:
+            yield f"{folder / name} {'was cut or altered' if found else 'is missing'}."
+    for piece in dict.fromkeys(p for cell in manifest["cells"] for p in pieces_of(cell, folder)):
+        if fault := piece.fault():
+            yield f"{piece.path} {fault}."
+
+
+def versions(code: UserCode) -> dict[str, str]:
+    """Of quincunx, the libraries that its results depend on, and those that `code` imports."""
+    libraries = sorted({*_LIBRARIES, *_distributions(code.files.values())} - {"quincunx"})
+    return {"quincunx": __version__, "python": platform.python_version()} | {
+        name: _version(name) for name in libraries
+    }
+
+
+def describe_platform() -> str:
+    return f"{platform.system()} {platform.machine()}"
+
+
+_version = cache(metadata.version)
+_providers = cache(metadata.packages_distributions)
+
+
+def _distributions(sources: Iterable[str]) -> Iterator[str]:
+    for source in sources:
+        try:
+            modules = {name.partition(".")[0] for name in imported_names(source)}
+        except SyntaxError:  # a file that the study does not use
+            continue
+        for module in modules - {"", "quincunx", *_LIBRARIES}:
+            yield from (name.lower() for name in _providers().get(module, ()))

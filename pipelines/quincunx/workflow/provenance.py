@@ -1,0 +1,94 @@
+"""What a results folder keeps of its inputs, and whether it is still what they would give."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from quincunx import ROOT
+from quincunx.errors import RunError
+from quincunx.language.fingerprints import CATALOGUE_PACKAGES
+from quincunx.language.model import UserCode
+from quincunx.store.files import stays_inside
+from quincunx.store.hashing import digest_of
+from quincunx.store.manifest import MANIFEST, Manifest, faults, read_manifest, versions
+from quincunx.study.loading import load_resolved, resolved_yaml
+from quincunx.study.study import Study
+
+# A study folder in its own right: the resolved study, with the user's code and data beside it.
+INPUTS = "inputs"
+
+
+def portable(study: Study) -> Study:
+    """The study with each data file named as it is in `INPUTS`, whatever path led to it."""
+    names: dict[str, str] = {}
+    for name in sorted(study.files, key=stays_inside, reverse=True):
+        kept = name if stays_inside(name) else PureWindowsPath(name).name
+        while kept in names.values():
+            kept = f"_{kept}"
+        names[name] = kept
+
+    def renamed(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {key: renamed(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [renamed(item) for item in value]
+        return names.get(value, value) if isinstance(value, str) else value
+
+    overrides = study.overrides
+    for name, kept in names.items():
+        overrides = tuple(override.replace(name, kept) for override in overrides)
+    if all(name == kept for name, kept in names.items()):
+        return study
+    files = {names[name]: content for name, content in study.files.items()}
+    text = resolved_yaml(replace(study, resolved=renamed(study.resolved)))
+    read = load_resolved(text, study.name, study.code, files, overrides)
+    return replace(read, folder_name=study.folder_name)
+
+
+def input_files(study: Study) -> tuple[dict[str, Any], dict[str, bytes]]:
+    """For a portable study, the manifest's entry `inputs`, and each file by its path."""
+    entry = {"study": f"{study.name}.yaml", "code": [*study.code.files], "data": [*study.files]}
+    files = {name: text.encode() for name, text in study.code.files.items()} | dict(study.files)
+    files[f"{study.name}.yaml"] = resolved_yaml(study).encode()
+    return entry, {f"{INPUTS}/{name}": content for name, content in files.items()}
+
+
+def kept_study(folder: Path, manifest: Manifest) -> Study:
+    """The study as it was when the results in `folder` were made."""
+    inputs, entry = folder / INPUTS, manifest["inputs"]
+    code = UserCode(inputs, {name: (inputs / name).read_bytes().decode() for name in entry["code"]})
+    files = {name: (inputs / name).read_bytes() for name in entry["data"]}
+    text = (inputs / entry["study"]).read_bytes().decode()
+    study = load_resolved(text, manifest["name"], code, files, manifest["overrides"])
+    return replace(study, folder_name=manifest["folder"])
+
+
+def fingerprint(study: Study, hashes: Sequence[str]) -> str:
+    """Of all that the folder's files are made from."""
+    data = {name: hashlib.sha256(content).hexdigest() for name, content in study.files.items()}
+    inputs = [resolved_yaml(study), data, dict(study.code.files), list(hashes)]
+    return digest_of([*inputs, versions(study.code), _own_digest()])
+
+
+def is_current(folder: Path, study: Study, hashes: Sequence[str]) -> bool:
+    """Raises `InputError` for a folder from a newer version, so that it is not overwritten."""
+    if not (folder / MANIFEST).is_file():
+        return False
+    try:
+        manifest = read_manifest(folder)
+    except RunError:
+        return False
+    return manifest.get("fingerprint") == fingerprint(study, hashes) and not any(
+        faults(manifest, folder)
+    )
+
+
+@cache
+def _own_digest() -> str:
+    """Between two releases, quincunx changes and its version does not."""
+    folders = [Path(__file__).parents[1], *(ROOT / name for name in CATALOGUE_PACKAGES)]
+    paths = {path for f in folders for kind in ("py", "html") for path in f.rglob(f"*.{kind}")}
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(paths))).hexdigest()

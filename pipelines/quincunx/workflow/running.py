@@ -1,0 +1,116 @@
+"""Run studies through the shipped Snakefile, in this process."""
+
+import asyncio
+import contextlib
+import io
+import os
+import threading
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from quincunx import ROOT
+from quincunx.errors import InputError, RunError
+from quincunx.study.loading import load_study
+from quincunx.study.study import Study
+from quincunx.workflow.progress import say
+from quincunx.workflow.runs import Run
+from quincunx.workflow.snakefile import PLANNED, Hush
+
+if TYPE_CHECKING:
+    from quincunx.workflow.results import Results
+
+# Snakemake changes the working folder and the logging of the whole process.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+def run(
+    study: str | os.PathLike[str],
+    overrides: Sequence[str] = (),
+    cores: int | None = None,
+    folder: str | os.PathLike[str] | None = None,
+) -> "Results":
+    """Run a study, given by name or as a YAML file, and return its results.
+
+    `overrides` are as on the command line: `["seed=1"]`. All cores are used unless `cores` is
+    given. The results go to results/ in `folder`, which is the working folder by default.
+    """
+    from quincunx.workflow.results import Results
+
+    working = Path(folder or Path.cwd())
+    (results,) = run_studies([load_study(study, overrides, working)], working, cores)
+    return Results(results)
+
+
+def run_studies(
+    studies: Sequence[Study], folder: Path, cores: int | None = None, options: Sequence[str] = ()
+) -> list[Path]:
+    """The studies' results folders; or none, if Snakemake's `options` ask for a dry run."""
+    if cores is not None and cores < 1:
+        raise InputError(f"The number of cores must be at least 1, not {cores}.")
+    with _ONE_AT_A_TIME, Run(folder) as this:
+        this.plan(studies, cores or available_cores())
+        if this.pending or options:
+            _snakemake(this, cores, options)
+        else:
+            say("Nothing to simulate: the results are up to date.")
+        return [plan.folder for plan in this.plans] if this.is_complete() else []
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _snakemake(this: Run, cores: int | None, options: Sequence[str]) -> None:
+    from snakemake.cli import args_to_api, parse_args
+
+    this.folder.mkdir(parents=True, exist_ok=True)
+    this.enter_context(contextlib.chdir(this.folder))
+    arguments = ["--snakefile", str(ROOT / "Snakefile"), *_with_shipped_profiles(options)]
+    if not any(option.startswith("--workflow-profile") for option in options):
+        arguments += ["--workflow-profile", str(ROOT / "profiles" / "default")]
+    if cores is not None:
+        arguments += ["--cores", str(cores)]
+    try:
+        with contextlib.redirect_stderr(io.StringIO()) as complaint:
+            parser, parsed = parse_args(arguments)
+    except SystemExit as stop:
+        if not stop.code:  # --help
+            raise
+        raise InputError(f"Snakemake: {complaint.getvalue().strip().splitlines()[-1]}") from None
+    parsed.config = [*(parsed.config or ()), f"quincunx_run={this.name}"]
+    is_plain = parsed.executor in (None, "local") and not (parsed.dryrun or parsed.verbose)
+    hush = Hush(this) if is_plain else None
+    PLANNED[this.name] = this
+    this.callback(PLANNED.pop, this.name)
+    try:
+        if _in_event_loop():  # as in a notebook; Snakemake needs a loop of its own
+            with ThreadPoolExecutor(1) as pool:
+                succeeded = pool.submit(args_to_api, parsed, parser).result()
+        else:
+            succeeded = args_to_api(parsed, parser)
+    except Exception as error:
+        raise InputError(f"Snakemake: {error}") from None
+    if this.interrupted:
+        raise KeyboardInterrupt
+    if not succeeded:
+        raise this.failure() or RunError("\n".join(hush.errors) if hush else "Snakemake failed.")
+
+
+def _with_shipped_profiles(options: Sequence[str]) -> list[str]:
+    """`--profile slurm` is the working folder's profiles/slurm, or else the shipped one."""
+    words = [part for o in options for part in (o.split("=", 1) if "--profile=" in o else [o])]
+    for position, word in enumerate(words[1:], start=1):
+        if words[position - 1] == "--profile" and not Path(word).exists():
+            found = (root / "profiles" / word for root in (Path(), ROOT))
+            words[position] = str(next((path for path in found if path.is_dir()), word))
+    return words
+
+
+def _in_event_loop() -> bool:
+    try:
+        asyncio.get_running_loop()
+    except RuntimeError:
+        return False
+    return True

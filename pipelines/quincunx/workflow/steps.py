@@ -1,0 +1,170 @@
+"""What the Snakefile's rules do. A step finds all that it needs in its run's scratch folder,
+since on a cluster it runs in a process of its own.
+
+| file in the scratch folder | holds |
+|---|---|
+| `S.plan` | study number S, frozen |
+| `S-R.round` | its counts and jobs in round R; a study without `precision` has only round 0 |
+| `S-R-J.job`, `.simulated` | the tasks of job J; that it is done |
+| `S.reported` | that the results folder is written |
+| `*.failed` | a step's error |
+"""
+
+import contextlib
+import itertools
+import math
+import os
+import pickle
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from quincunx.errors import InputError, QuincunxError, RunError
+from quincunx.store.cells import Store
+from quincunx.store.files import write_atomically
+from quincunx.workflow.dividing import Machine, jobs_for
+from quincunx.workflow.planning import Plan
+from quincunx.workflow.progress import counted, say
+from quincunx.workflow.tasks import Task, perform
+from quincunx.workflow.workers import Crash, Stopped, Workers
+
+SCRATCH = ".snakemake/quincunx"
+
+WORKERS = Workers()
+# The errors of steps in this process, which a full disk may keep out of the scratch folder.
+FAILURES: dict[Path, QuincunxError] = {}
+
+_SAFETY = 3  # a cluster's processors may be slower than the one that timed the cells
+_START_MINUTES = 5
+
+
+@dataclass(frozen=True)
+class Round:
+    counts: Sequence[int]
+    jobs: dict[str, float]  # estimated seconds
+    machine: Machine
+    is_last: bool
+
+
+def save(path: Path, content: object) -> None:
+    write_atomically(path, pickle.dumps(content))
+
+
+def restore(path: Path) -> Any:
+    return pickle.loads(path.read_bytes())
+
+
+def start_round(
+    path: Path, plan: Plan, counts: Sequence[int], machine: Machine, last: bool
+) -> None:
+    jobs = {f"{path.stem}-{j}": tasks for j, tasks in enumerate(jobs_for(plan, counts, machine))}
+    for name, tasks in jobs.items():
+        save(path.with_name(f"{name}.job"), (plan.study.folder_name, plan.store, tasks))
+    seconds = {name: sum(task.seconds for task in tasks) for name, tasks in jobs.items()}
+    save(path, Round(counts, seconds, machine, last))
+    tasks = [task for job in jobs.values() for task in job]
+    if tasks:
+        total = sum((task.last - task.first + 1) * len(task.hashes) for task in tasks)
+        cells = len({cell for task in tasks for cell in task.hashes})
+        work = f"{counted(total, 'replication')} in {counted(cells, 'cell')}"
+        say(f"{plan.study.folder_name}: {work} to simulate")
+
+
+def _path(wildcards: Any, name: str) -> Path:
+    return Path(SCRATCH, wildcards.run, name)
+
+
+def _markers(wildcards: Any, number: int) -> list[str]:
+    path = _path(wildcards, f"{wildcards.study}-{number}.round")
+    jobs = restore(path).jobs
+    return [path.as_posix(), *(_path(wildcards, f"{job}.simulated").as_posix() for job in jobs)]
+
+
+def before_round(wildcards: Any) -> list[str]:
+    return _markers(wildcards, int(wildcards.round) - 1)
+
+
+def before_report(wildcards: Any, checkpoint: Any) -> list[str]:
+    """Snakemake calls it again each time that `checkpoint.get` has had to wait for a round."""
+    number = 0
+    for number in itertools.count():
+        if number:
+            checkpoint.get(run=wildcards.run, study=wildcards.study, round=number)
+        if restore(_path(wildcards, f"{wildcards.study}-{number}.round")).is_last:
+            break
+    return _markers(wildcards, number)
+
+
+def _tasks(wildcards: Any) -> tuple[str, Store, list[Task]]:
+    return restore(_path(wildcards, f"{wildcards.job}.job"))  # type: ignore[no-any-return]
+
+
+def minutes(wildcards: Any, attempt: int) -> int:
+    seconds = sum(task.seconds for task in _tasks(wildcards)[2])
+    return math.ceil(_START_MINUTES + _SAFETY * seconds / 60) * attempt
+
+
+def megabytes(wildcards: Any, attempt: int) -> int:
+    return math.ceil(2 * max(task.megabytes for task in _tasks(wildcards)[2])) * attempt
+
+
+def simulate(wildcards: Any) -> None:
+    """After a crash it goes on with the job's other tasks."""
+    with _step(_path(wildcards, f"{wildcards.job}.failed")):
+        name, store, tasks = _tasks(wildcards)
+        crashes = []
+        for task in tasks:
+            try:
+                WORKERS.call(perform, task, store, isolated=bool(task.models[0].code.files))
+            except Crash as crash:
+                crashes.append(f"{crash} in {name}, in {task}.")
+        if crashes:
+            raise RunError("\n".join(crashes))
+
+
+def top_up(wildcards: Any) -> None:
+    from quincunx.workflow import reporting
+
+    with _step(_path(wildcards, f"{wildcards.study}.failed")):
+        plan = restore(_path(wildcards, f"{wildcards.study}.plan"))
+        before = restore(Path(before_round(wildcards)[0]))
+        counts = WORKERS.call(reporting.top_up, plan, before.counts)
+        path = _path(wildcards, f"{wildcards.study}-{wildcards.round}.round")
+        start_round(path, plan, counts, before.machine, last=counts == list(before.counts))
+
+
+def write_results(wildcards: Any, last_round: str) -> None:
+    from quincunx.workflow import reporting
+
+    with _step(_path(wildcards, f"{wildcards.study}.failed")):
+        plan = restore(_path(wildcards, f"{wildcards.study}.plan"))
+        counts = restore(Path(last_round)).counts
+        WORKERS.call(reporting.write_results, plan, counts, isolated=plan.isolated)
+
+
+@contextlib.contextmanager
+def _step(record: Path) -> Iterator[None]:
+    """Keeps a step's error for the end of the run, where it is shown once."""
+    from snakemake.exceptions import WorkflowError
+
+    record = Path(os.path.abspath(record))
+    FAILURES.pop(record, None)
+    record.unlink(missing_ok=True)
+    try:
+        yield
+    except (QuincunxError, OSError, MemoryError) as caught:
+        error = _explained(caught)
+        if not isinstance(error, Stopped):
+            FAILURES[record] = error
+            with contextlib.suppress(OSError):
+                save(record, error)
+        if isinstance(caught, OSError | InputError):  # every other job would fail likewise
+            WORKERS.interrupt()
+        raise WorkflowError(str(error)) from None
+
+
+def _explained(error: Exception) -> QuincunxError:
+    if isinstance(error, OSError):
+        return RunError(f"{error.filename}: {error.strerror}." if error.filename else str(error))
+    return error if isinstance(error, QuincunxError) else RunError("A job ran out of memory.")
