@@ -210,14 +210,14 @@ def critical_value(confidence: float | None) -> float:
     if confidence is None:
         return 3.0
     _check_inside(confidence=confidence)
-    return -float(special.ndtri((1 - confidence) / 2))
+    return _portable(-special.ndtri((1 - confidence) / 2))
 
 
 def binomial_interval(rate: float, trials: float, critical: float) -> tuple[float, float]:
     tail = math.erfc(critical / math.sqrt(2)) / 2
     hits, misses = rate * trials, (1 - rate) * trials
-    lower = float(special.betaincinv(hits, misses + 1, tail)) if rate > 0 else 0.0
-    upper = float(special.betainccinv(hits + 1, misses, tail)) if rate < 1 else 1.0
+    lower = _portable(special.betaincinv(hits, misses + 1, tail)) if rate > 0 else 0.0
+    upper = _portable(special.betainccinv(hits + 1, misses, tail)) if rate < 1 else 1.0
     return lower, upper
 
 
@@ -231,6 +231,11 @@ def binomial_quantile(probability: float, trials: int, rate: float) -> int:
         else:
             low = middle + 1
     return low
+
+
+def _portable(value: float) -> float:
+    """To twelve digits: the last bits of SciPy's functions vary with the processor."""
+    return float(f"{value:.12g}")
 
 
 def _at_most(count: int, trials: int, rate: float) -> float:

@@ -12,6 +12,7 @@ from quincunx.analysis.definitions import (
     word,
 )
 from quincunx.analysis.design import Design
+from quincunx.analysis.elementwise import names_in, prepare
 from quincunx.analysis.names import Names, listing
 from quincunx.analysis.nodes import (
     Combination,
@@ -39,7 +40,6 @@ from quincunx.language.tree import (
     Operation,
     Syntax,
     spell,
-    walk,
 )
 
 N = TypeVar("N", bound=Node)
@@ -66,6 +66,7 @@ class Compiler:
         self._nodes: dict[Hashable, Node] = {}
         self._named: dict[str, dict[str | None, Measure]] = {}
         self._nested: dict[str, Node] = {}
+        self.repeated: list[Repeated] = []
 
     def named(self, name: str) -> dict[str | None, Measure]:
         """The rows of one of the study's measures, by label."""
@@ -153,7 +154,9 @@ class Compiler:
         if all(isinstance(operand, Formula) for operand in operands):
             parts = iter(cast(list[Formula], operands))
             return self._wrap(map_operands(node, lambda _: next(parts).expression.tree), scope)
-        return self._shared((tree, *operands), Combination(scope.part(tree), tuple(operands)))
+        compute = prepare(scope.part(tree), names_in(tree), self.catalogue)
+        combination = Combination(scope.part(tree), compute, tuple(operands))
+        return self._shared((tree, *operands), combination)
 
     def _call(self, definition: Definition, call: Call, scope: _Scope) -> Node:
         arguments, settings = definition.bind(call, scope.expression)
@@ -178,7 +181,8 @@ class Compiler:
             values = {key: self._setting(key, value, scope) for key, value in settings.items()}
             return self._shared((measure, *values.items()), Elsewhere(measure, values))
         runs = self._fixed(arguments["runs"], scope)
-        return self._shared((name, measure, runs), Repeated(name, measure, runs))
+        self.repeated.append(self._shared((name, measure, runs), Repeated(name, measure, runs)))
+        return self.repeated[-1]
 
     def _reduction(
         self, name: str, given: Mapping[str, Syntax], call: Call, scope: _Scope
@@ -227,14 +231,14 @@ class Compiler:
         return self._wrap(self._inner(node, scope), scope)
 
     def _wrap(self, tree: Syntax, scope: _Scope) -> Formula:
-        called = {id(part.target) for part in walk(tree) if isinstance(part, Call)}
-        used = dict.fromkeys(
-            part.name for part in walk(tree) if isinstance(part, Name) and id(part) not in called
-        )
+        if (known := self._nodes.get((Formula, tree))) is not None:
+            return cast(Formula, known)
+        used = names_in(tree)
         columns = tuple(name for name in used if name in self.names.columns)
         parameters = tuple(n for n in used if n in self.names.parameters and n not in columns)
         nested = {name: self._nested[name] for name in used if name in self._nested}
-        return self._shared(tree, Formula(scope.part(tree), columns, parameters, nested))
+        compute = prepare(scope.part(tree), {*columns, *nested}, self.catalogue)
+        return self._shared(tree, Formula(scope.part(tree), compute, columns, parameters, nested))
 
     def _inner(self, node: Syntax, scope: _Scope) -> Syntax:
         """A part of an argument, with each column and each measure in it as a plain name."""
@@ -276,9 +280,18 @@ class Compiler:
         return node.items[scope.position]
 
     def _check_function(self, node: Syntax, scope: _Scope) -> None:
-        if isinstance(node, Call) and self.catalogue.find(name := spell(node.target)) is None:
-            raise scope.expression.error(
-                f'There is no function "{name}".{suggest(name, DEFINITIONS)} '
-                f"The functions that reduce over replications are {', '.join(DEFINITIONS)}.",
-                node,
-            )
+        if not isinstance(node, Call):
+            return
+        function = self.catalogue.find(name := spell(node.target))
+        if function is not None and function.form in ("elementwise", "scalar"):
+            return
+        if function is None:
+            problem = f'There is no function "{name}".{suggest(name, DEFINITIONS)}'
+        else:
+            problem = f"{name}() works on a sample, so it belongs under dgp or statistics."
+        if name in ("min", "max"):
+            problem += f" Here, {name}imum(a, b) chooses between two numbers."
+        raise scope.expression.error(
+            f"{problem} The functions that reduce over replications are {', '.join(DEFINITIONS)}.",
+            node,
+        )

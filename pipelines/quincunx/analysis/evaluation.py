@@ -11,13 +11,11 @@ from quincunx.analysis.nodes import Combination, Elsewhere, Formula, Node, Reduc
 from quincunx.analysis.propagation import linear, propagate, window
 from quincunx.analysis.quantiles import quantile
 from quincunx.analysis.rewriting import growth
-from quincunx.analysis.runs import FEWEST_RUNS, Runs, Splitter
+from quincunx.analysis.runs import FEWEST_RUNS, Runs, Splitter, outcome
 from quincunx.analysis.samples import Sample, Values
 from quincunx.analysis.tails import Tail, tail_of
 from quincunx.errors import InputError, suggest
 from quincunx.language.access import whole_number
-from quincunx.language.catalogue import Catalogue
-from quincunx.language.direct import evaluate
 from quincunx.language.tree import Call, Literal, Name, Operation, spell
 from quincunx.language.values import Constant, describe
 
@@ -29,10 +27,16 @@ class Evaluator:
     """Call its methods with NumPy's floating-point warnings off: NaN and infinity get marks."""
 
     def __init__(
-        self, design: Design, sample: Callable[[int], Sample], catalogue: Catalogue, critical: float
+        self,
+        design: Design,
+        sample: Callable[[int], Sample],
+        critical: float,
+        repeated: Sequence[Repeated] = (),
     ):
+        """The `repeated` nodes are estimated together, so that their runs are read only once."""
+        self._together = repeated
         self.design, self.sample = design, sample
-        self.catalogue, self.critical = catalogue, critical
+        self.critical = critical
         self._estimates: dict[tuple[Node, int], Estimate] = {}
         self._values: dict[tuple[Formula, int], Values] = {}
         self._tails: dict[Values, Tail] = {}
@@ -67,8 +71,7 @@ class Evaluator:
             return formula.expression.tree.value
         if not self._has(formula, cell):
             return math.nan
-        names = self.design.parameters[cell]
-        result: Constant = evaluate(formula.expression, names, catalogue=self.catalogue)
+        result: Constant = formula.compute(self.design.parameters[cell])
         return result
 
     def number(self, formula: Formula, cell: int) -> float:
@@ -93,7 +96,7 @@ class Evaluator:
             constants = {name: self.design.parameters[cell][name] for name in formula.parameters}
             for name, node in formula.nested.items():
                 constants[name] = self.estimate(node, cell).value
-            values = Values(self.sample(cell), formula, constants, self.catalogue)
+            values = Values(self.sample(cell), formula, constants)
             self._values[formula, cell] = values
         return self._values[formula, cell]
 
@@ -151,7 +154,9 @@ class Evaluator:
                 )
                 slope = (above.value - below.value) / (ends[1] - ends[0])
             terms.append((slope, inner))
-        return linear(result.value, terms)
+        result = linear(result.value, terms)
+        is_rate = node.function == "rate" and result.stated is None
+        return moments.with_binomial_interval(result) if is_rate else result
 
     def _reduce(self, function: str, values: Sequence[Values], options: list[float]) -> Estimate:
         for part in values:
@@ -206,8 +211,7 @@ class Evaluator:
             return self.estimate(node.operands[1 if self.number(first, cell) else 2], cell)
 
         def function(point: Sequence[float]) -> float:
-            names = {str(i): value for i, value in enumerate(point)}
-            return float(evaluate(node.expression, names, catalogue=self.catalogue))
+            return float(node.compute({str(i): value for i, value in enumerate(point)}))
 
         return propagate(operator, function, [self.estimate(part, cell) for part in node.operands])
 
@@ -232,13 +236,13 @@ class Evaluator:
             self.estimate(node.measure, cell)  # for its mistakes
             return Estimate.empty(marks.TOO_FEW)
         if (node.measure, cell, count) not in self._runs:
-            splitter = Splitter(self.sample, count)
-            estimates = (
-                Evaluator(self.design, run, self.catalogue, self.critical).estimate(
-                    node.measure, cell
-                )
-                for run in splitter.runs(node.measure)
-            )
-            self._runs[node.measure, cell, count] = Runs(estimates, self.sample(cell))
+            alike = (other.measure for other in self._together if other.runs is node.runs)
+            measures = dict.fromkeys([node.measure, *alike])
+            outcomes = []
+            for run in Splitter(self.sample, count).runs(measures):
+                within = Evaluator(self.design, run, self.critical)
+                outcomes.append([outcome(within.estimate(part, cell)) for part in measures])
+            for measure, rows in zip(measures, zip(*outcomes, strict=True), strict=True):
+                self._runs[measure, cell, count] = Runs(rows, self.sample(cell))
         runs = self._runs[node.measure, cell, count]
         return runs.calibration() if node.function == "calibration" else runs.marked()

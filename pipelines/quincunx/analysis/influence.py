@@ -27,6 +27,7 @@ Interval: TypeAlias = tuple[float, float]
 _FEWEST_EFFECTIVE = 5
 _ROUNDING = 1e-24  # of a variance, relative to that of terms that cancel
 _BLOCK = 16_000_000  # contributions held at once for a covariance matrix
+_FEW_ROWS = 12
 
 
 class Spread(NamedTuple):
@@ -158,7 +159,8 @@ def _sum_up(weights: Weights) -> Spread:
                 square = np.square(_pairs(chunk))
                 subtotal = float(square.sum())
             squares += subtotal
-            fourths += float((square * square).sum())
+            square *= square
+            fourths += float(square.sum())
             count += len(square)
     gross = unpaired
     if len(weights) > 1:
@@ -208,7 +210,7 @@ def covariance(estimates: Sequence[Estimate]) -> Array:
         blocks = [rows[start : start + step] for start in range(0, len(rows), step)]
         for i, left in enumerate(blocks):
             for a in _stacked([groups[row] for row in left]):
-                matrix[np.ix_(left, left)] += a @ a.T
+                matrix[np.ix_(left, left)] += _products(a)
             for right in blocks[:i]:
                 chunks = (_stacked([groups[row] for row in block]) for block in (left, right))
                 for a, b in zip(*chunks, strict=False):
@@ -219,6 +221,13 @@ def covariance(estimates: Sequence[Estimate]) -> Array:
     np.fill_diagonal(matrix, errors * errors)
     matrix[np.isnan(errors)] = matrix[:, np.isnan(errors)] = math.nan
     return matrix
+
+
+def _products(stack: Array) -> Array:
+    """BLAS picks its order of summing by processor, so it is kept for matrices that need it."""
+    if len(stack) > _FEW_ROWS:
+        return stack @ stack.T
+    return np.array([(stack * row).sum(axis=1) for row in stack])
 
 
 def _stacked(groups: Sequence[Weights]) -> Iterator[Array]:

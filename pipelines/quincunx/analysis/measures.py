@@ -12,13 +12,13 @@ from quincunx.analysis.design import Design
 from quincunx.analysis.evaluation import COMPANION, Evaluator
 from quincunx.analysis.influence import Estimate, covariance
 from quincunx.analysis.names import Names
-from quincunx.analysis.nodes import Kind, Measure, formulas
+from quincunx.analysis.nodes import Kind, Measure, formulas, is_condition
 from quincunx.analysis.propagation import difference
 from quincunx.analysis.samples import PRESENT, Pool, Sample
 from quincunx.errors import Source
 from quincunx.language.catalogue import Catalogue
 from quincunx.language.parser import parse
-from quincunx.language.tree import PRECEDENCE, Call, Expression, Name, Operation
+from quincunx.language.tree import Call, Expression, Name
 from quincunx.language.values import Array
 from quincunx.store.replications import Replications
 from quincunx.study.study import Cell, Study
@@ -66,13 +66,15 @@ class Analysis:
         self.measures = {row.name: row for rows in self.groups.values() for row in rows}
         used = (c for m in self.measures.values() for f in formulas(m.node) for c in f.columns)
         wanted += dict.fromkeys(used)
-        self.evaluator = Evaluator(self.design, self.samples.__getitem__, catalogue, self.critical)
+        self.evaluator = Evaluator(
+            self.design, self.samples.__getitem__, self.critical, self._compiler.repeated
+        )
         self._compiled: dict[Text, Measure] = {}
 
     @classmethod
     def of(cls, study: Study, replications: Sequence[Replications]) -> "Analysis":
         model = study.model(study.cells[0])
-        events = [name for name, value in model.statistics.items() if _is_condition(value)]
+        events = [name for name, value in model.statistics.items() if is_condition(value.tree)]
         return cls(
             study.cells,
             replications,
@@ -87,12 +89,16 @@ class Analysis:
     def names(self) -> list[str]:
         return list(self.measures)
 
+    def entries(self, expression: Expression) -> list[Measure]:
+        """The measure that an expression stands for, or one for each entry of its vector."""
+        return self._compiler.measures(expression.source.text, expression)
+
     def measure(self, measure: Text) -> Measure:
         if isinstance(measure, str) and measure in self.measures:
             return self.measures[measure]
         if measure not in self._compiled:
             expression = _parsed(measure)
-            rows = self._compiler.measures(expression.source.text, expression)
+            rows = self.entries(expression)
             if rows[0].label is not None:
                 raise expression.error(
                     f"This has {len(rows)} entries, but one number is needed. Choose an entry of "
@@ -141,11 +147,6 @@ class Analysis:
 
 def _parsed(text: Text) -> Expression:
     return parse(text) if isinstance(text, str) else text
-
-
-def _is_condition(expression: Expression) -> bool:
-    tree = expression.tree
-    return isinstance(tree, Operation) and PRECEDENCE[tree.operator] <= PRECEDENCE["<"]
 
 
 def _default_measures(

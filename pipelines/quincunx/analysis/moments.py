@@ -10,12 +10,14 @@ import numpy as np
 
 from quincunx.accuracy import binomial_interval
 from quincunx.analysis import marks
-from quincunx.analysis.influence import Estimate, Influence, Spread
+from quincunx.analysis.influence import Estimate, Influence, Interval, Spread, covariance
+from quincunx.analysis.propagation import linear
 from quincunx.analysis.samples import Sample, Values
 from quincunx.errors import InputError
 from quincunx.language.values import Array
 
 _CONTROL_STANDARD_ERRORS = 5
+_COLLINEAR = 1e-10  # the share of its variance that a control must have to itself
 # The MCSEs of skewness and kurtosis rest on sixth and eighth moments. They are too small by a tenth
 # or more below these counts even for normal values, and below this many effective replications.
 _FEWEST_FOR_ORDER = {3: 200, 4: 500}
@@ -41,10 +43,10 @@ def units(sample: Sample, used: int) -> float:
     return used / 2 if sample.antithetic else used
 
 
-def _scale(sample: Sample, used: int, fitted: int = 1) -> float:
+def _scale(sample: Sample, used: int) -> float:
     """1/R, enlarged for the degrees of freedom as a sample variance is. NaN if none is left."""
     count = units(sample, used)
-    return math.sqrt(count / (count - fitted)) / used if count > fitted else math.nan
+    return math.sqrt(count / (count - 1)) / used if count > 1 else math.nan
 
 
 def _estimate(value: float, values: Values, influence: Callable[[Array], Array]) -> Estimate:
@@ -52,7 +54,7 @@ def _estimate(value: float, values: Values, influence: Callable[[Array], Array])
     scale = _scale(values.sample, survey.used)
     if math.isnan(scale):
         return Estimate(value, {}, survey.used, survey.failed, stated=math.nan)
-    weights = {influence_of(values, influence): scale} if survey.least != survey.most else {}
+    weights = {influence_of(values, influence): scale} if not survey.is_constant else {}
     return Estimate(value, weights, survey.used, survey.failed)
 
 
@@ -64,7 +66,7 @@ def mean(values: Values) -> Estimate:
 def rate(values: Values) -> Estimate:
     """A mean of zeros and ones, with the MCSE sqrt(p (1 - p) / R) of Kiviet's (3.10)."""
     survey, sample = values.survey, values.sample
-    for chunk in values.valid():
+    for chunk in values.valid() if not values.formula.is_condition else ():
         if (other := (chunk != 0) & (chunk != 1)).any():
             raise InputError(
                 f"A rate needs something true or false, but this is {chunk[other][0]:g} "
@@ -77,15 +79,25 @@ def rate(values: Values) -> Estimate:
     influence.degenerate = p in (0, 1)
     if not sample.antithetic:
         squares = used * p * (1 - p)
-        influence.spread = Spread(squares, squares * (p**3 + (1 - p) ** 3), squares, sample.count)
-    estimate = Estimate(p, {influence: 1 / used}, used, survey.failed)
-    estimate.exact = lambda critical: binomial_interval(p, trials(estimate), critical)
+        influence.spread = Spread(squares, squares * (1 - 3 * p * (1 - p)), squares, sample.count)
+    return with_binomial_interval(Estimate(p, {influence: 1 / used}, used, survey.failed))
+
+
+def with_binomial_interval(estimate: Estimate) -> Estimate:
+    """Exact for independent replications; otherwise for as many as give the rate its MCSE."""
+
+    def interval(critical: float) -> Interval:
+        if estimate.mcse == 0 and 0 < estimate.value < 1:
+            return estimate.value, estimate.value
+        return binomial_interval(estimate.value, trials(estimate), critical)
+
+    estimate.exact = interval
     return estimate
 
 
 def trials(estimate: Estimate) -> float:
     """The number of independent trials that would give a rate its MCSE (Kish's effective size)."""
-    p, variance = estimate.value, estimate.mcse**2
+    p, variance = estimate.value, estimate.spread.squares
     if not 0 < p < 1:
         return estimate.used / 2 if estimate.paired else estimate.used
     return round(p * (1 - p) / variance, 4) if variance > 0 else float(estimate.used) ** 2
@@ -122,7 +134,7 @@ def standardised_moment(values: Values, order: int) -> Estimate:
         return Estimate.empty(marks.TOO_FEW, survey.used, survey.failed)
     sums = np.array(_central(values, order))
     sd = np.sqrt(sums[2] / survey.used)
-    moment, below = (sums[k] / survey.used / sd**k for k in (order, order - 1))
+    moment, below = (sums[k] / survey.used / math.prod([sd] * k) for k in (order, order - 1))
 
     def influence(x: Array) -> Array:
         z = (x - survey.mean) / sd
@@ -131,7 +143,8 @@ def standardised_moment(values: Values, order: int) -> Estimate:
         result: Array = power - moment - order * below * z - order / 2 * moment * (square - 1)
         return result
 
-    value = moment * ((survey.used - 1) / survey.used) ** (order / 2 - 1)
+    shrinkage = (survey.used - 1) / survey.used
+    value = moment * (shrinkage if order == 4 else math.sqrt(shrinkage))
     estimate = _estimate(float(value), values, influence)
     too_few = units(values.sample, survey.used) < _FEWEST_FOR_ORDER[order]
     if math.isfinite(value) and (too_few or estimate.spread.effective < _FEWEST_EFFECTIVE):
@@ -152,8 +165,8 @@ class _Joint:
         self.failed = self.sample.count - self.sample.absent - self.used
         self.means = totals / self.used
         for row, survey in enumerate(part.survey for part in values):
-            if survey.least == survey.most:
-                self.means[row] = survey.least
+            if survey.is_constant:
+                self.means[row] = survey.mean
         self.products = np.zeros((len(values), len(values)))
         for stack in self.deviations():
             self.products += [(stack * row).sum(axis=1) for row in stack]
@@ -195,22 +208,37 @@ def correlation(x: Values, y: Values) -> Estimate:
 def controlled_mean(values: Sequence[Values], known: Sequence[float]) -> Estimate:
     """The mean of the first, less its regression on the errors in the means of the others.
 
-    Kiviet (2012), sections 5.2.1 and 5.4, with the slopes estimated by least squares.
+    Kiviet (2012), sections 5.2.1 and 5.4, with the slopes that make the variance least. A control
+    is averaged over all its own valid replications: where the first is valid, its mean may differ.
     """
-    joint = _Joint(values)
-    scale = _scale(joint.sample, joint.used, fitted=len(values))
-    if math.isnan(scale):
-        return Estimate.empty(marks.TOO_FEW, joint.used, joint.failed)
-    if not np.isfinite(joint.products).all():
-        return Estimate.empty(marks.NOT_FINITE, joint.used, joint.failed)
-    lengths = np.sqrt(np.diag(joint.products)[1:])
-    scales = np.where(lengths > 0, lengths, 1.0)
-    correlations = joint.products[1:, 1:] / scales / scales[:, None]
-    slopes = np.linalg.lstsq(correlations, joint.products[0, 1:] / scales, rcond=1e-12)[0] / scales
-    errors = joint.means[1:] - known
-    residual = joint.influence(lambda d: d[0] - (slopes[:, None] * d[1:]).sum(axis=0))
-    plain = {joint.influence(lambda d: d[0]): _scale(joint.sample, joint.used)}
-    allowed = _CONTROL_STANDARD_ERRORS * lengths / joint.used + 1e-12 * np.abs(known)
-    flag = marks.CONTROL_OFF if (np.abs(errors) > allowed).any() else ""
-    value = float(joint.means[0] - (slopes * errors).sum())
-    return Estimate(value, {residual: scale}, joint.used, joint.failed, flag, uncontrolled=plain)
+    target, *controls = means = [mean(part) for part in values]
+    spare = units(values[0].sample, min(part.used for part in means)) - 1
+    if spare <= len(controls):
+        return Estimate.empty(marks.TOO_FEW, target.used, target.failed)
+    matrix = covariance([*controls, target])
+    if not np.isfinite(matrix).all():
+        return Estimate.empty(marks.NOT_FINITE, target.used, target.failed)
+    value, flag, terms = target.value, "", [(1.0, target)]
+    for slope, control, expected in zip(_slopes(matrix), controls, known, strict=True):
+        if slope:
+            value -= slope * (control.value - expected)
+            terms.append((-slope, control))
+            if abs(control.value - expected) > _CONTROL_STANDARD_ERRORS * control.mcse:
+                flag = marks.CONTROL_OFF
+    enlarged = math.sqrt(spare / (spare - (len(terms) - 1)))
+    estimate = linear(value, [(enlarged * slope, part) for slope, part in terms], flag)
+    estimate.uncontrolled = target.weights
+    return estimate
+
+
+def _slopes(matrix: Array) -> list[float]:
+    """Of the last variable on the others, by elimination. One that adds nothing gets zero."""
+    rows, variances = matrix[:-1].copy(), matrix.diagonal()
+    useful = []
+    for i, row in enumerate(rows):
+        useful.append(row[i] > _COLLINEAR * variances[i])
+        if useful[i]:
+            pivot = row / row[i]
+            rows -= np.outer(rows[:, i], pivot)
+            rows[i] = pivot
+    return [float(row[-1]) if kept else 0.0 for row, kept in zip(rows, useful, strict=True)]

@@ -2,9 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TypeAlias
 
-from quincunx.language.tree import Expression
+from quincunx.analysis.elementwise import Compute
+from quincunx.language.tree import PRECEDENCE, Call, Expression, Operation, Syntax, walk
+
+
+def is_condition(tree: Syntax) -> bool:
+    """Whether it is a comparison, or made of some."""
+    return isinstance(tree, Operation) and PRECEDENCE[tree.operator] <= PRECEDENCE["<"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,9 +22,22 @@ class Formula:
     """
 
     expression: Expression
+    compute: Compute
     columns: tuple[str, ...] = ()
     parameters: tuple[str, ...] = ()
     nested: Mapping[str, "Node"] = field(default_factory=dict)
+
+    @property
+    def is_condition(self) -> bool:
+        return is_condition(self.expression.tree)
+
+    @cached_property
+    def is_cheap(self) -> bool:
+        """Whether it is not worth keeping: a little arithmetic, or a condition, read only once."""
+        if self.is_condition:
+            return True
+        steps = [part for part in walk(self.expression.tree) if isinstance(part, Operation | Call)]
+        return len(steps) <= 2 and not any(isinstance(step, Call) for step in steps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +59,7 @@ class Combination:
     """One operator or function of measures. In `expression`, they are named "0", "1", ..."""
 
     expression: Expression
+    compute: Compute
     operands: tuple["Node", ...]
 
 

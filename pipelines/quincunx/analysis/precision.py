@@ -101,6 +101,8 @@ def _reason(gap: _Gap) -> str:
         return f"{state} {marks.MEANINGS[mark]}"
     if gap.bound != gap.target.tolerance and gap.bound < gap.tolerance * (gap.target.relative or 0):
         return f"{state} A relative target is hopeless for a value near zero: give a tolerance."
+    if not math.isfinite(gap.needed):
+        return state
     return f"{state} It needs about {float(f'{gap.needed:.2g}'):,.0f} replications."
 
 
@@ -141,7 +143,7 @@ def _gap(analysis: Analysis, measure: Measure, target: Target, cell: int) -> _Ga
     is_blind = estimate.flag in (marks.TOO_FEW, marks.BEYOND_DATA) or (
         math.isfinite(estimate.value) and fewest < _GRAIN and estimate.used > 0
     )
-    if is_blind:
+    if is_blind and not (tolerance <= bound and fewest >= target.max_replications - 1):
         step = max(_GRAIN, _BLIND_GROWTH * fewest if fewest >= _GRAIN else 0)
         return _Gap(measure, cell, target, estimate, tolerance, bound, cells, step=step)
     if math.isnan(tolerance):
@@ -149,7 +151,8 @@ def _gap(analysis: Analysis, measure: Measure, target: Target, cell: int) -> _Ga
     if tolerance <= bound:
         return None
     # A rate of 0 or 1 has a tolerance that shrinks as 1/R.
-    excess = float(np.divide(tolerance, bound)) ** (2 if estimate.mcse > 0 else 1)
+    excess = float(np.divide(tolerance, bound))
+    excess *= excess if estimate.mcse > 0 else 1
     needed = _common_count(estimate, counts, excess)
     error = _relative_error(estimate)
     if bound == relative and "true" not in measure.options:

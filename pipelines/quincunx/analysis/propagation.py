@@ -91,7 +91,7 @@ def _slope(
         case "/", 1:
             return float(-(a / b) / b)
         case "^", 0:
-            return float(0.5 / np.sqrt(a) if b == 0.5 else b * a ** (b - 1))
+            return float(0.5 / np.sqrt(a) if b == 0.5 else b * function([point[0], point[1] - 1]))
         case "sqrt", 0:
             return float(0.5 / np.sqrt(a))
         case "abs", 0:
@@ -118,5 +118,5 @@ def window(estimate: Estimate) -> Interval:
     """
     if estimate.window is not None:
         return estimate.window
-    reach = estimate.mcse * estimate.used ** (1 / 6)
+    reach = estimate.mcse * round(estimate.used ** (1 / 6), 2)  # pow's last bit varies
     return estimate.value - reach, estimate.value + reach

@@ -57,7 +57,7 @@ def quantile(values: Values, p: float, critical: float) -> Estimate:
             count = round(used / max(1 - estimate.variance_saved, 1 / used))
         below, above = _interval_ranks(p, used, count, critical)
         ends = order_statistics(values, [max(1, min(below, rank)), min(used, max(above, ranks[1]))])
-        if values.survey.least == values.survey.most:
+        if values.survey.is_constant:
             return value, value
         return ends[0] if below >= 1 else -math.inf, ends[1] if above <= used else math.inf
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, partial
+from operator import itemgetter
 
 import numpy as np
 
@@ -11,7 +12,6 @@ from quincunx.analysis.influence import Estimate
 from quincunx.analysis.nodes import Formula, Node, formulas
 from quincunx.analysis.propagation import propagate
 from quincunx.analysis.samples import PRESENT, Sample, Values
-from quincunx.language.catalogue import Catalogue
 from quincunx.language.parser import parse
 from quincunx.language.values import Array
 from quincunx.store.replications import InMemory
@@ -26,9 +26,10 @@ class Splitter:
         self._sample, self._count = sample, count
         self._readers: dict[int, Iterator[tuple[int, Sample]]] = {}
 
-    def runs(self, measure: Node) -> Iterator[Callable[[int], Sample]]:
+    def runs(self, measures: Iterable[Node]) -> Iterator[Callable[[int], Sample]]:
         """For each run in turn, the sample of any cell."""
-        columns = sorted({PRESENT, *(c for part in formulas(measure) for c in part.columns)})
+        parts = (part for measure in measures for part in formulas(measure))
+        columns = sorted({PRESENT, *(column for part in parts for column in part.columns)})
         for number in range(self._count):
             yield cache(partial(self._run, columns, number))
 
@@ -55,19 +56,22 @@ class Splitter:
             yield Sample(run, whole.cell, (whole.draws, length), whole.antithetic)
 
 
+def outcome(estimate: Estimate) -> tuple[float, float, bool]:
+    return estimate.value, estimate.mcse, bool(estimate.mark)
+
+
 class Runs:
     """A measure's results in each run. The runs are the replications of a study of its MCSE."""
 
-    def __init__(self, estimates: Iterable[Estimate], whole: Sample):
-        rows = np.array([(run.value, run.mcse, bool(run.mark)) for run in estimates])
+    def __init__(self, outcomes: Sequence[tuple[float, float, bool]], whole: Sample):
+        rows = np.array(outcomes)
         rows[np.isnan(rows[:, 1]), 0] = math.nan
         columns: dict[str, Array] = dict(
             zip(("estimate", "mcse", "marked"), rows.T.copy(), strict=True)
         )
         sample = Sample(InMemory(columns), whole.cell, (whole.draws, "runs", len(rows)))
-        self._values = {
-            name: Values(sample, Formula(parse(name), (name,)), {}, Catalogue()) for name in columns
-        }
+        plain = {name: Formula(parse(name), itemgetter(name), (name,)) for name in columns}
+        self._values = {name: Values(sample, formula, {}) for name, formula in plain.items()}
 
     def marked(self) -> Estimate:
         return moments.rate(self._values["marked"])

@@ -9,8 +9,6 @@ from functools import cached_property
 import numpy as np
 
 from quincunx.analysis.nodes import Formula
-from quincunx.language.catalogue import Catalogue
-from quincunx.language.direct import evaluate
 from quincunx.language.values import Array, Constant, describe
 from quincunx.store.replications import CHUNK, Replications
 
@@ -19,6 +17,7 @@ PRESENT = "(present)"
 
 _BUDGET = 48_000_000  # numbers kept in memory, over all cells
 LARGEST_KEPT = _BUDGET // 4
+_SMALLEST_PILOT = 4096
 
 
 class Pool:
@@ -87,34 +86,37 @@ class Survey:
     used: int
     failed: int
     mean: float
-    least: float
-    most: float
+    is_constant: bool
 
 
 class Values:
     """`constants` holds the cell's parameters, and the estimates of measures within the formula."""
 
-    def __init__(
-        self,
-        sample: Sample,
-        formula: Formula,
-        constants: Mapping[str, Constant],
-        catalogue: Catalogue,
-    ):
-        self.sample, self.formula = sample, formula
-        self.constants, self.catalogue = constants, catalogue
+    def __init__(self, sample: Sample, formula: Formula, constants: Mapping[str, Constant]):
+        self.sample, self.formula, self.constants = sample, formula, constants
         # Order statistics found so far, by rank from 1.
         self.ranked: dict[int, float] = {}
 
     def shifted(self, name: str, value: float) -> "Values":
         """These values, had a measure within the formula come out differently."""
-        return Values(self.sample, self.formula, {**self.constants, name: value}, self.catalogue)
+        return Values(self.sample, self.formula, {**self.constants, name: value})
 
     def chunks(self) -> Iterator[Array]:
         sample = self.sample
-        if sample.count > LARGEST_KEPT:
+        if sample.count > (CHUNK if self.formula.is_cheap else LARGEST_KEPT):
             return self.computed()
         return iter(sample.pool.get(self) or sample.pool.put(self, list(self.computed())))
+
+    @property
+    def pilot(self) -> Array:
+        """Valid values from evenly spaced replications, sorted: all of them, in a small cell."""
+        pool, key = self.sample.pool, (self, "pilot")
+        if (kept := pool.get(key)) is None:
+            used = self.survey.used
+            step = max(1, used // max(_SMALLEST_PILOT, 8 * math.isqrt(used)))
+            spaced = np.concatenate([chunk[::step].copy() for chunk in self.valid()])
+            kept = pool.put(key, [np.sort(spaced)])
+        return kept[0]
 
     def valid(self) -> Iterator[Array]:
         """The chunks without their missing values."""
@@ -126,7 +128,7 @@ class Values:
         sample, expression = self.sample, self.formula.expression
         gaps = (PRESENT,) if PRESENT in sample.columns else ()
         for number, columns in enumerate(sample.read(self.formula.columns + gaps)):
-            result = evaluate(expression, {**self.constants, **columns}, catalogue=self.catalogue)
+            result = self.formula.compute({**self.constants, **columns})
             if isinstance(result, int | float):
                 result = np.full(min(CHUNK, sample.count - number * CHUNK), float(result))
             elif not isinstance(result, np.ndarray):
@@ -135,16 +137,17 @@ class Values:
 
     @cached_property
     def survey(self) -> Survey:
-        used, total, least, most = 0, 0.0, math.inf, -math.inf
+        used, total, first, is_constant = 0, 0.0, math.nan, True
         for chunk in self.chunks():
             subtotal = float(chunk.sum())
             if math.isnan(subtotal):
                 chunk = chunk[~np.isnan(chunk)]
                 subtotal = float(chunk.sum())
-            if len(chunk):
-                used += len(chunk)
-                total += subtotal
-                least, most = min(least, float(chunk.min())), max(most, float(chunk.max()))
+            if is_constant and len(chunk):
+                first = first if used else float(chunk[0])
+                is_constant = bool(chunk[-1] == first and (chunk == first).all())
+            used += len(chunk)
+            total += subtotal
         # A constant's mean is exact, so that its variance is zero and not rounding error.
-        mean = math.nan if not used else least if least == most else total / used
-        return Survey(used, self.sample.count - self.sample.absent - used, mean, least, most)
+        mean = first if is_constant else total / used
+        return Survey(used, self.sample.count - self.sample.absent - used, mean, is_constant)

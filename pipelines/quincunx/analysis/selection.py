@@ -1,55 +1,80 @@
 """Exact order statistics of any number of values, in bounded memory and linear time."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from quincunx.analysis.samples import LARGEST_KEPT, Values
+from quincunx.analysis.samples import Values
 from quincunx.language.values import Array
 
 Keys: TypeAlias = NDArray[np.uint64]
 
 _DIGIT = 16
 _SIGN = np.uint64(1 << 63)
-_LARGEST_SORTED = 2_000_000
-
-
-def in_order(values: Values) -> Array | None:
-    """The valid values, sorted, if they are few enough to hold."""
-    if values.sample.count > LARGEST_KEPT:
-        return None
-    pool, key = values.sample.pool, (values, "sorted")
-    return (pool.get(key) or pool.put(key, [np.sort(np.concatenate([*values.valid()]))]))[0]
+_LARGEST_SORTED = 4_000_000
+_MARGIN = 4  # standard deviations of a rank in the pilot
 
 
 def order_statistics(values: Values, ranks: Sequence[int]) -> list[float]:
-    """The valid values with these ranks, from 1."""
+    """The valid values with these ranks, from 1. They are found together, so keep them close."""
     if wanted := set(ranks) - values.ranked.keys():
-        if (ordered := in_order(values)) is not None:
-            values.ranked.update((rank, float(ordered[rank - 1])) for rank in wanted)
-        else:
+        first = min(wanted)
+        if (found := _bracketed(values, first, max(wanted))) is None:
             values.ranked.update(select(values.valid, wanted))
-    return [values.ranked[rank] for rank in ranks]
+        else:
+            values.ranked.update((rank, float(found[rank - first])) for rank in wanted)
+    return [values.ranked[rank] + 0.0 for rank in ranks]  # a sort may put -0.0 on either side of 0
 
 
-def extremes(values: Values, count: int) -> Array:
-    """The `count` smallest and `count` largest valid values, or all if there are fewer."""
-    kept = in_order(values)
-    if kept is None:
-        kept = np.empty(0)
-        for chunk in values.valid():
-            if len(kept) >= 2 * count:
-                chunk = chunk[(chunk < kept[count - 1]) | (chunk > kept[-count])]
-            kept = _ends(np.sort(np.concatenate([kept, chunk])), count)
-    return _ends(kept, count)
+def stretch(values: Values, first: int, last: int) -> Array:
+    """The valid values with ranks `first` to `last`, in order."""
+    if (found := _bracketed(values, first, last)) is not None:
+        return found
+    ends = select(values.valid, [first, last])
+    low, high = ends[first], ends[last]
+    reached, inside = 0, []
+    for chunk in values.valid():
+        reached += np.count_nonzero(chunk <= low)
+        inside.append(chunk[(chunk > low) & (chunk < high)])
+    result = np.full(last - first + 1, high)
+    tied, between = min(reached, last) - first + 1, np.sort(np.concatenate(inside))
+    result[:tied] = low
+    result[tied : tied + len(between)] = between
+    return result
 
 
-def _ends(ordered: Array, count: int) -> Array:
-    if len(ordered) <= 2 * count:
-        return ordered
-    return np.concatenate([ordered[:count], ordered[-count:]])
+def _bracketed(values: Values, first: int, last: int) -> Array | None:
+    """In one pass, between bounds that the pilot suggests. None if they miss, or hold too many.
+
+    This is the idea of Floyd and Rivest (1975).
+    """
+    pilot, used = values.pilot, values.survey.used
+    if len(pilot) == used:
+        return pilot[first - 1 : last]
+
+    def position(rank: int, side: int) -> int:
+        expected = len(pilot) * rank / used
+        return round(expected + side * (_MARGIN * math.sqrt(expected * (1 - rank / used)) + 4))
+
+    start, stop = position(first, -1), position(last, 1)
+    low = pilot[start] if start >= 0 else -math.inf
+    high = pilot[stop] if stop < len(pilot) else math.inf
+    below, held, parts = 0, 0, []
+    for chunk in values.valid():
+        inside = chunk >= low if start >= 0 else chunk <= high
+        if start >= 0:
+            below += len(chunk) - np.count_nonzero(inside)
+            if stop < len(pilot):
+                inside &= chunk <= high
+        parts.append(chunk.compress(inside))
+        if (held := held + len(parts[-1])) > _LARGEST_SORTED:
+            return None
+    if not below < first <= last <= below + held:
+        return None
+    return np.sort(np.concatenate(parts))[first - 1 - below : last - below]
 
 
 def select(

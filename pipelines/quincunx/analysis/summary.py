@@ -61,8 +61,7 @@ def summary_of(analysis: Analysis) -> "pd.DataFrame":
 @np.errstate(all="ignore")
 def check_measures(study: Study, columns: Sequence[Sequence[str]]) -> None:
     """Raise `InputError` for a mistake in `measures` or `precision`, given each cell's columns."""
-    missing = np.full(min(2, study.spec.replications), math.nan)
-    analysis = Analysis.of(study, [InMemory(dict.fromkeys(names, missing)) for names in columns])
+    analysis = without_replications(study, columns)
     try:
         _check_grid(analysis)
     except InputError as error:
@@ -80,6 +79,12 @@ def check_measures(study: Study, columns: Sequence[Sequence[str]]) -> None:
         for cell in alike.values():
             judge.verdict(measure, analysis.evaluator.estimate(measure.node, cell), cell)
             relative_base(analysis, measure, cell)
+
+
+def without_replications(study: Study, columns: Sequence[Sequence[str]]) -> Analysis:
+    """With every statistic missing, so that measures can be tried before anything is simulated."""
+    missing = np.full(min(2, study.spec.replications), math.nan)
+    return Analysis.of(study, [InMemory(dict.fromkeys(names, missing)) for names in columns])
 
 
 def _check_grid(analysis: Analysis) -> None:

@@ -14,7 +14,7 @@ from scipy.special import gammaincinv
 
 from quincunx.analysis import marks
 from quincunx.analysis.samples import Values
-from quincunx.analysis.selection import extremes, order_statistics
+from quincunx.analysis.selection import stretch
 
 _LEVEL = 0.001
 _OUTERMOST = 10
@@ -56,14 +56,18 @@ class Tail:
 def tail_of(values: Values) -> Tail:
     survey = values.survey
     used = survey.used
-    # P-values pile up at zero under an alternative, which looks like a heavy tail but is none.
-    if used < _FEWEST or survey.least == survey.most or 0 <= survey.least <= survey.most <= 1:
+    if used < _FEWEST or survey.is_constant or values.formula.is_condition:
         return Tail()
     inner = max(_OUTERMOST, min(used // 5, round(2 * math.sqrt(used))))
     counts = (_OUTERMOST, max(_OUTERMOST, round(math.cbrt(used))), inner)
-    low, median, high = order_statistics(values, [used // 4, used // 2, used - used // 4])
+    pilot = values.pilot
+    low, median, high = (pilot[len(pilot) * quarter // 4] for quarter in (1, 2, 3))
+    ends = np.concatenate([stretch(values, 1, inner + 1), stretch(values, used - inner, used)])
+    # P-values pile up at zero under an alternative, which looks like a heavy tail but is none.
+    if 0 <= ends[0] <= ends[-1] <= 1:
+        return Tail()
     # Half the IQR is added, or distances that start at zero would make every tail seem heavier.
-    distances = np.sort(np.abs(extremes(values, inner + 1) - median))[::-1] + (high - low) / 2
+    distances = np.sort(np.abs(ends - median))[::-1] + (high - low) / 2
     logarithms = np.log(distances[: inner + 1])
     totals = np.cumsum(logarithms)
     sums = [(k, float(totals[k - 1] - k * logarithms[k])) for k in counts]

@@ -1,0 +1,125 @@
+"""`quincunx summarise`: the measures of replications that other software made."""
+
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from quincunx.errors import InputError, Source
+
+_NAMED = re.compile(r"\s*(\w+)\s*(?::|=(?!=))(.*)", re.DOTALL)
+_FORMATS = (".csv", ".parquet")
+
+
+class Decimal(StrEnum):
+    POINT = "."
+    COMMA = ","
+
+
+def command(
+    file: Annotated[
+        Path, typer.Argument(help="CSV, TSV, xlsx, Parquet or Stata: a row for each replication.")
+    ],
+    measure: Annotated[
+        list[str] | None,
+        typer.Option("--measure", "-m", metavar="NAME=EXPRESSION", help="A measure; repeat it."),
+    ] = None,
+    measures: Annotated[
+        Path | None, typer.Option(help="A YAML file of measures, or a study with some.")
+    ] = None,
+    by: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMNS", help="The columns that tell methods and designs apart."),
+    ] = None,
+    id: Annotated[
+        str | None,
+        typer.Option(
+            metavar="COLUMN", help="Numbers the data sets, to pair cells that share them."
+        ),
+    ] = None,
+    confidence: Annotated[
+        float | None, typer.Option(help="Of intervals and verdicts. Default: three MCSEs.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Write the summary, as .csv or .parquet.")
+    ] = None,
+    sheet: Annotated[str | None, typer.Option(help="The worksheet of a workbook.")] = None,
+    header: Annotated[int | None, typer.Option(help="The row that names the columns.")] = None,
+    decimal: Annotated[Decimal | None, typer.Option(help="The decimal mark.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="A code page, such as cp1250.")] = None,
+) -> None:
+    """Measures with their MCSEs, for replications made in R, Stata or elsewhere.
+
+    Without measures, it shows each column's mean, sd and median.
+
+    Examples:
+      quincunx summarise wide.csv -m "ratio=rmse(b_iv, 0.5) / rmse(b_ols, 0.5)"
+      quincunx summarise long.dta --by method,n --id dataset -m "bias=bias(b, 0.5)"
+      quincunx summarise long.csv --by method --id dataset --measures measures.yaml -o summary.csv
+    """
+    from quincunx.accuracy import critical_value
+    from quincunx.analysis.external import frame_of, summarise_table
+    from quincunx.report.formats.spreadsheet import csv_of_frame
+    from quincunx.report.formats.terminal import text_of_blocks
+    from quincunx.report.summary_table import table_of_summary
+    from quincunx.report.text import one_line
+    from quincunx.store.files import write_atomically
+    from quincunx.study.datasets import read_dataset
+
+    if output is not None and output.suffix.lower() not in _FORMATS:
+        raise InputError(f"--output must end in {' or '.join(_FORMATS)}.")
+    if output is not None and output.exists() and file.exists() and output.samefile(file):
+        raise InputError("--output would overwrite the replications. Choose another file.")
+    critical = critical_value(confidence)
+    sources = (_in_file(measures) if measures else {}) | _in_options(measure or ())
+    dataset = read_dataset(file, sheet, header, decimal.value if decimal else None, encoding)
+    names = [
+        name.strip()
+        for option in by or ()
+        for name in ([option] if option in dataset.headings else option.split(","))
+    ]
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        try:
+            summary = summarise_table(frame_of(dataset, names), sources, names, id, confidence)
+        except InputError as error:
+            raise error.locate(Source("", file=dataset.file)) from None
+    for warning in caught:
+        print(f"Warning: {one_line(str(warning.message))}", file=sys.stderr)
+    if output is not None:
+        is_text = output.suffix.lower() == ".csv"
+        write_atomically(output, csv_of_frame(summary) if is_text else summary.to_parquet())
+    print(text_of_blocks([table_of_summary(summary, critical=critical)]), end="")
+
+
+def _in_options(options: Sequence[str]) -> dict[str, Source]:
+    sources = {}
+    for option in options:
+        name, text = named.groups() if (named := _NAMED.fullmatch(option)) else (option, option)
+        if name in sources:
+            raise InputError(f'The measure "{name}" is given twice. Rename one.')
+        sources[name] = Source(name if named else "", text.strip(), "--measure")
+    return sources
+
+
+def _in_file(path: Path) -> dict[str, Source]:
+    from quincunx.study import limits
+    from quincunx.study.decoding import decode, read_bytes, shown
+    from quincunx.study.yaml_reading import read_yaml
+
+    file = shown(path)
+    root = read_yaml(decode(read_bytes(path, limits.STUDY_FILE_BYTES), file), file)
+    section = root.find(["measures"]) or root
+    if not (isinstance(section.value, dict) and section.value):
+        message = 'Write one measure a line, as in "bias: bias(b, 0.5)".'
+        raise InputError(message, Source("", file=file, line=section.line))
+    for name, entry in section.value.items():
+        if not entry.text:
+            message = 'A measure is one expression, as in "bias: bias(b, 0.5)".'
+            raise InputError(message, entry.source(name))
+    return {name: entry.source(name) for name, entry in section.value.items()}
