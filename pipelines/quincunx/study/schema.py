@@ -13,12 +13,13 @@ from quincunx.study.sections.distribution import DistributionSpec
 from quincunx.study.sections.precision import Target
 from quincunx.study.sections.published import PublishedSpec
 from quincunx.study.sections.report import Report
+from quincunx.study.sections.surfaces import SurfaceSpec
 from quincunx.study.sections.types import ExpressionText, Identifier, Positive, Text, Whole
 from quincunx.study.sections.validation import ValidationSpec
 
 # What has no bearing on a cell's stored replications. Any other key enters the cell's hash.
 _UNHASHED = ("title", "notes", "long", "replications", "confidence", "measures", "precision",
-             "report", "published", "audit")  # fmt: skip
+             "surfaces", "report", "published", "audit")  # fmt: skip
 # What a `Model` holds in fields of its own.
 _MODELLED: dict[str, Any] = {
     "seed": True,
@@ -55,6 +56,9 @@ class StudySpec(Section):
         {}, description="Computed over the replications."
     )
     precision: dict[str, Target] = Field({}, description="Accuracy to reach, by measure.")
+    surfaces: dict[Identifier, SurfaceSpec] = Field(
+        {}, description="Formulas fitted to measures over the grid."
+    )
     distribution: DistributionSpec | None = None
     validation: ValidationSpec | None = None
     report: Report = Report()
@@ -66,6 +70,6 @@ class StudySpec(Section):
         left_out = _MODELLED | dict.fromkeys(_UNHASHED, True)
         settings = self.model_dump(mode="json", exclude=left_out, exclude_defaults=True)
         settings = {k: v for k, v in settings.items() if v != {} or k not in _MODELLED}
-        if "distribution" in settings:  # replications set the size of its experiments
-            settings["replications"] = self.replications
+        if self.distribution is not None:
+            settings["distribution"] = self.distribution.stored(self.replications)
         return settings

@@ -1,0 +1,87 @@
+"""Run a distribution study: each experiment of N replications is kept as its 221 quantiles."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+
+from quincunx.language.incidents import Incident, first_few
+from quincunx.language.model import Model
+from quincunx.language.values import Array
+from quincunx.store.replications import InMemory
+
+if TYPE_CHECKING:
+    from quincunx.simulation.simulate import Simulation
+
+# MacKinnon's (2001) probabilities, as whole numbers over `DENOMINATOR`.
+DENOMINATOR = 10_000
+NUMERATORS = np.array(
+    [1, 2, 5, *range(10, 100, 10), *range(100, 9901, 50), *range(9910, 9991, 10), 9995, 9998, 9999]
+)
+PROBABILITIES = NUMERATORS / DENOMINATOR
+QUANTILES = len(NUMERATORS)
+
+# The stored columns beside the statistics have a space in their names, so they hide none.
+PROBABILITY_COLUMN = "cumulative probability"
+
+
+def missing_column(column: str) -> str:
+    """The column that says in how many of an experiment's replications `column` was missing."""
+    return f"missing in {column}"
+
+
+def experiment_size(model: Model) -> int | None:
+    """The replications in one experiment, or None if the study has no `distribution`."""
+    return int(_settings(model)["size"]) if "distribution" in model.extra else None
+
+
+def chosen_columns(of: Sequence[str], columns: Iterable[str]) -> list[str]:
+    """The columns that `distribution.of` names. A vector's name stands for all its entries."""
+    return [c for c in columns if not of or c in of or c.partition("[")[0] in of]
+
+
+def run_experiments(simulation: "Simulation", first: int, last: int) -> list[InMemory]:
+    """For each cell, 221 rows for each experiment among replications first..last."""
+    models = [program.model for program in simulation.programs]
+    size = experiment_size(models[0])
+    assert size and (first - 1) % size == 0 and last % size == 0
+    parts: list[dict[str, list[Array]]] = [{} for _ in models]
+    incidents: list[list[Incident]] = [[] for _ in models]
+    for start in range(first, last + 1, size):
+        for cell, result in enumerate(simulation.run(start, start + size - 1)):
+            for name, rows in _condense(result, _settings(models[cell])["of"]).items():
+                parts[cell].setdefault(name, []).append(rows)
+            incidents[cell] = list(first_few([*incidents[cell], *result.incidents]))
+    return [
+        InMemory({name: np.concatenate(rows) for name, rows in columns.items()}, {}, tuple(found))
+        for columns, found in zip(parts, incidents, strict=True)
+    ]
+
+
+def quantiles(values: Array) -> tuple[Array, int]:
+    """The 221 quantiles of the values that are not missing, and how many are missing.
+
+    Equation 5: the mean of order statistics pN and pN + 1. Where missing values leave pN
+    fractional, it is the order statistic next above.
+    """
+    ordered = np.sort(values)
+    count = int(np.searchsorted(ordered, np.nan))
+    if count == 0:
+        return np.full(QUANTILES, np.nan), len(values)
+    below = (NUMERATORS * count - 1) // DENOMINATOR
+    above = NUMERATORS * count // DENOMINATOR
+    with np.errstate(invalid="ignore"):
+        # Adding zero gives -0 and 0, which sort in either order, the same bits.
+        return 0.5 * ordered[below] + 0.5 * ordered[above] + 0.0, len(values) - count
+
+
+def _condense(result: InMemory, of: Sequence[str]) -> dict[str, Array]:
+    rows = {PROBABILITY_COLUMN: PROBABILITIES}
+    for column in chosen_columns(of, result.columns):
+        rows[column], missing = quantiles(result.values[column])
+        rows[missing_column(column)] = np.full(QUANTILES, float(missing))
+    return rows
+
+
+def _settings(model: Model) -> Mapping[str, Any]:
+    return cast(Mapping[str, Any], model.extra["distribution"])
