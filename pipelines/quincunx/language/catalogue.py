@@ -19,10 +19,15 @@ class Catalogue:
     """The user's functions come first, so a new built-in one never changes a study."""
 
     def __init__(self, code: UserCode | None = None):
-        self._own = user_functions(code) if code is not None and code.files else {}
+        self._own = user_functions(code or UserCode())
 
     def find(self, name: str) -> Function | None:
         return self._own.get(name) or _built_in(name)
+
+    def unregistered(self, name: str) -> str:
+        """A mend if the user's files define a name that `find` does not know, or nothing."""
+        files = self._own.files_defining(name)
+        return f" It is in {files[0]}: write @quincunx.function above it." if files else ""
 
     def functions(self) -> dict[str, Function]:
         """All of them. This imports every built-in module."""

@@ -10,6 +10,7 @@ from quincunx.language.addresses import Lanes
 from quincunx.language.arithmetic import OPERATORS
 from quincunx.language.catalogue import Catalogue
 from quincunx.language.graph import Graph, Node
+from quincunx.language.incidents import determined
 from quincunx.language.model import Model
 from quincunx.language.noise import MAX_VALUES
 from quincunx.language.schedule import Schedule, in_order
@@ -28,7 +29,8 @@ class Evaluation:
         self._fixed = Schedule(None, self.schedule.captured).run([], observe)
 
     def __call__(self, replications: ArrayLike, observe: Observer | None = None) -> list[Value]:
-        return self.schedule.run([Lanes.of(replications), *self._fixed], observe)
+        run = self.schedule.run
+        return determined(lambda these: run([Lanes.of(these), *self._fixed], observe), replications)
 
 
 class Program:

@@ -205,7 +205,8 @@ class Reader:
         if name in self.scope.names():
             raise InputError(f'"{name}" is a number, not a series or a function. Is a "*" missing?')
         known = [*self.context.catalogue.functions(), *FORMS, *self.scope.definitions]
-        message = f'"{name}" is neither a function nor a series.{suggest(name, known)}'
+        mend = self.context.catalogue.unregistered(name) or suggest(name, known)
+        message = f'"{name}" is neither a function nor a series.{mend}'
         raise InputError(message, *self.place(call.target))
 
     def _lag_or_call(self, call: Call, function: Function) -> Node:
