@@ -17,6 +17,7 @@ from quincunx.language.mathematics import (
     split_binary,
     to_bits,
 )
+from quincunx.language.memory import aligned
 
 _ONE = np.float64(1).view(np.uint64)
 _MANTISSA = np.uint64(2**52 - 1)
@@ -60,12 +61,12 @@ def standard_exponentials(stream: Stream, part: int = 0) -> Floats:
 
 def standard_normals(stream: Stream, part: int = 0) -> Floats:
     """Normal noise, reaching to 9.4. Each pair of rows is one Box-Muller point of the plane."""
-    return fill(_fill_normals, stream, part)
+    return fill(fill_normals, stream, part)
 
 
 def fill(loop: Callable[..., None], stream: Stream, part: int, *parameters: object) -> Floats:
     """Run a kernel `loop(states, out, *parameters)`, in which the columns are further lanes."""
-    out = np.empty((stream.rows, stream.columns * stream.lanes))
+    out = aligned(stream.rows, stream.columns * stream.lanes)
     loop(seed_states(stream, part), out, *parameters)
     return out.reshape(stream.rows, stream.columns, stream.lanes)
 
@@ -120,7 +121,8 @@ def _fill_exponentials(states: Words, out: Floats) -> None:
 
 
 @kernel
-def _fill_normals(states: Words, out: Floats) -> None:
+def fill_normals(states: Words, out: Floats) -> None:
+    """Fill (rows, lanes), advancing `states`. After an even number of rows, it can be resumed."""
     a, b = states[0], states[1]
     radial = np.empty(len(a))
     for t in range(0, len(out), 2):

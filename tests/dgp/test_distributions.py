@@ -7,9 +7,9 @@ import sys
 
 import numpy as np
 import pytest
-from quincunx.dgp import distributions
 from scipy import stats
 
+from quincunx.dgp import distributions
 from quincunx.errors import InputError
 from quincunx.language.addresses import Lanes
 from quincunx.language.arithmetic import run_scalar

@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
-from quincunx.dgp import distributions
 from quincunx.dgp.noise import to_exponential, to_normals, to_uniform
 from quincunx.dgp.poisson import poisson_quantile
 from scipy import special, stats
+
+from quincunx.dgp import distributions
 
 RNG = np.random.default_rng(1)
 WORDS = [

@@ -10,6 +10,7 @@ from quincunx.errors import InputError
 from quincunx.language import history
 from quincunx.language.access import column_number, reaches_before_sample
 from quincunx.language.broadcasting import numeric
+from quincunx.language.memory import aligned
 from quincunx.language.recursion_source import Loop
 from quincunx.language.values import Array, Series, Value, Vector, widen
 
@@ -44,7 +45,7 @@ class Recursion:
         members = []
         for member, rows, columns in zip(self.loop.members, earlier, self._columns, strict=True):
             before = max(member.longest_lag, len(rows))
-            array = np.empty((before + self.rows, columns or 1, lanes))
+            array = aligned(before + self.rows, columns or 1, lanes)
             array[: before - len(rows)] = 0.0
             for i, row in enumerate(rows, start=before - len(rows)):
                 array[i] = row

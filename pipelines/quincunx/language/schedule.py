@@ -2,19 +2,28 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
 from quincunx.errors import InputError
+from quincunx.language.fusion import Chain, Step, find_chains, shape_of
 from quincunx.language.graph import Node
-from quincunx.language.values import Resampled, Series, Value, Vector
+from quincunx.language.memory import Footprint, keep_freed_memory
+from quincunx.language.values import Value
 
-# Values in the widest series of a block: few enough for the cache, and enough to hide Python.
-BLOCK_VALUES = 96_000
-_MOST_LANES = 8192
+# Values that a block holds at one time: few enough for the cache, and enough to hide Python.
+BLOCK_VALUES = 700_000
+# A chain is compiled once that would save this many values, or about a tenth of a second.
+WORTH_COMPILING = 300_000_000
+_MOST_LANES = 12_000
 _VECTOR = 16
 _FIRST_LANES = 2
-_LARGEST_WIDENED_BLOCK = 2**21
+_LARGEST_WIDENED_BLOCK = 2**22
+
+Observer = Callable[[Node, Value], None]
+# A step, the slot of its value, the slots of its inputs, and the slots that it is the last to use.
+_Planned = tuple[Node, Callable[..., Value], int, list[int], list[int]]
 
 
 def in_order(targets: Sequence[Node], stop: Sequence[Node] = ()) -> list[Node]:
@@ -51,70 +60,104 @@ class Schedule:
                 steps.append(node)
         needed = [*(below for node in steps for below in node.inputs), *targets]
         self.captured = tuple(dict.fromkeys(node for node in needed if node not in moving))
-        slot = {node: i for i, node in enumerate([*(free or ()), *self.captured, *steps])}
-        last_use = {below: node for node in steps for below in node.inputs}
-        self._steps = [
-            (
-                node,
-                slot[node],
-                [slot[below] for below in node.inputs],
-                [slot[b] for b in node.inputs if last_use[b] is node and b not in targets],
-            )
-            for node in steps
-        ]
-        self._targets = [slot[node] for node in targets]
+        self._slot = {node: i for i, node in enumerate([*(free or ()), *self.captured, *steps])}
+        self._nodes, self._targets = steps, list(targets)
+        self._results = [self._slot[node] for node in targets]
         self._blank = [None] * len(steps)
-        self._width: int | None = None
+        self._plain = self._fused = self._plan([])
+        self._footprint: Footprint | None = None
+        self._shapes: dict[Node, tuple[int, ...] | None] = {}
+        self._lanes_asked = self._chains_compiled = 0
 
-    def run(
-        self, given: Sequence[Value], observe: Callable[[Node, Value], None] | None = None
-    ) -> list[Value]:
+    def run(self, given: Sequence[Value], observe: Observer | None = None) -> list[Value]:
         """The targets' values, given those of the free and then the captured nodes."""
-        slots = [*given, *self._blank]
-        measuring = self._width is None
-        width = 1
-        try:
-            with np.errstate(all="ignore"):
-                for node, out, inputs, spent in self._steps:
-                    slots[out] = value = node.compute(*[slots[i] for i in inputs])  # type: ignore[misc]
-                    if measuring and node.level is not None:
-                        width = max(width, _values_per_lane(value))
-                    if observe is not None:
-                        observe(node, value)
-                    for i in spent:
-                        slots[i] = None
-        except InputError as error:
-            raise (error.locate(*node.place) if node.place else error) from None
-        if measuring:
-            self._width = width
-        return [slots[i] for i in self._targets]
+        if self._footprint is not None:
+            return self._run(self._plain if observe else self._fused, given, observe)
+        footprint = Footprint()
+
+        def measure(node: Node, value: Value) -> None:
+            self._shapes[node] = shape_of(value)
+            if node.level is not None:
+                footprint.add(value)
+            if observe is not None:
+                observe(node, value)
+
+        results = self._run(self._plain, given, measure)
+        self._footprint = footprint
+        return results
 
     @property
     def width(self) -> int:
         """The size of one lane of the widest value. It is known after the first run."""
-        return self._width or 1
+        return self._footprint.widest if self._footprint else 1
 
     def blocks(self, total: int) -> Iterator[tuple[int, int]]:
         """Ranges that cover `total` lanes. The caller runs each before it asks for the next."""
+        keep_freed_memory()
+        self._lanes_asked += total
         start = 0
-        while start < total:
-            stop = min(total, start + (self._lanes() if self._width else _FIRST_LANES))
-            yield start, stop
-            start = stop
+        while start < total and self._footprint is None:
+            yield start, (start := min(total, start + _FIRST_LANES))
+        if start < total:
+            self._fuse()
+            lanes = self._lanes()
+            yield from ((first, min(total, first + lanes)) for first in range(start, total, lanes))
+
+    def _run(
+        self, plan: Sequence[_Planned], given: Sequence[Value], observe: Observer | None
+    ) -> list[Value]:
+        slots = [*given, *self._blank]
+        try:
+            with np.errstate(all="ignore"):
+                for node, compute, out, inputs, spent in plan:
+                    slots[out] = compute(*[slots[i] for i in inputs])
+                    if observe is not None:
+                        observe(node, slots[out])
+                    for i in spent:
+                        slots[i] = None
+        except InputError as error:
+            raise (error.locate(*node.place) if node.place else error) from None
+        return [slots[i] for i in self._results]
+
+    def _plan(self, chains: Sequence[Chain]) -> list[_Planned]:
+        fused = {chain.step.node: chain.step for chain in chains}
+        absorbed = {node for chain in chains for node in chain.absorbed}
+        steps = [
+            fused.get(node) or Step(node, node.compute, node.inputs)  # type: ignore[arg-type]
+            for node in self._nodes
+            if node not in absorbed
+        ]
+        last_use: dict[Node, Node | None] = {b: step.node for step in steps for b in step.inputs}
+        last_use.update(dict.fromkeys(self._targets))
+        slot = self._slot
+        return [
+            (
+                node,
+                compute,
+                slot[node],
+                [slot[below] for below in inputs],
+                [slot[below] for below in inputs if last_use[below] is node],
+            )
+            for node, compute, inputs in steps
+        ]
+
+    @cached_property
+    def _chains(self) -> list[Chain]:
+        return find_chains(self._nodes, self._targets, self._shapes)
+
+    def _fuse(self) -> None:
+        chains = [c for c in self._chains if c.saving * self._lanes_asked >= WORTH_COMPILING]
+        if len(chains) > self._chains_compiled:
+            self._fused, self._chains_compiled = self._plan(chains), len(chains)
 
     def _lanes(self) -> int:
         # The variable is for tests and tuning: no result depends on it.
         if chosen := os.environ.get("QUINCUNX_BLOCK_LANES"):
             return max(1, int(chosen))
-        lanes = min(_MOST_LANES, BLOCK_VALUES // self.width) // _VECTOR * _VECTOR
-        if lanes % 512 == 0 and lanes:  # rows 4096 bytes apart would share a few cache sets
-            lanes -= _VECTOR
-        return lanes or max(1, min(_VECTOR, _LARGEST_WIDENED_BLOCK // self.width))
-
-
-def _values_per_lane(value: Value) -> int:
-    if isinstance(value, Series | Vector):
-        return int(value.values.size // value.values.shape[-1])
-    if isinstance(value, Resampled):
-        return len(value.draws) // 4  # written once and read once, so it need not stay in cache
-    return 1
+        assert self._footprint is not None
+        # A step's own temporaries are not seen: allow for one.
+        held = max(self._footprint.peak, 2 * self.width)
+        pairs = min(_MOST_LANES, BLOCK_VALUES // held) // (2 * _VECTOR)
+        if pairs:  # made odd, since rows a power of two apart would share a few cache sets
+            return 2 * _VECTOR * (pairs | 1)
+        return max(1, min(_VECTOR, _LARGEST_WIDENED_BLOCK // held))
