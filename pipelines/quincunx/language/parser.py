@@ -47,6 +47,13 @@ _ADVICE = {
     "$": "A field is written with a dot: fit.coef.",
     '"': "This quote is not closed.",
     "'": "This quote is not closed.",
+    "\\": "LaTeX is not read here: write beta or β, and sqrt(x).",
+    "if": "Write where(condition, a, b).",
+    "?": "Write where(condition, a, b).",
+    **dict.fromkeys("²³", "A power is written x^2."),
+    "√": "Write sqrt(x).",
+    ":": "There are no ranges here: list the items, as in [1, 2, 3].",
+    ";": "Each key holds one expression, with no semicolon.",
     ",": "A comma separates arguments; a decimal number has a point, as in 0.5.",
 }
 
@@ -110,7 +117,7 @@ class _Parser:
                 f"The expression ends where {wanted} should be.", self.source, token.span
             )
         advice = _ADVICE.get(token.text, "")
-        if token.kind in ("name", "number") or token.text == "(":
+        if not advice and (token.kind in ("name", "number") or token.text == "("):
             advice = 'Is a "*" or a comma missing before it?'
         message = f'Expected {wanted}, not "{token.text}". {advice}'
         return InputError(message.rstrip(), self.source, token.span)
@@ -125,11 +132,14 @@ class _Parser:
         tree = self.expression(0)
         if self.next.kind != "end":
             raise self.unexpected("an operator")
-        level = [tree]
+        level, size = [tree], 0
         for _ in range(MAX_DEPTH):
             level = [child for node in level for child in children(node)]
+            size += len(level)
             if not level:
                 return tree
+            if size > 2 * MAX_LENGTH:  # a < b < c holds b twice, so nested chains double each time
+                raise InputError("This expression is too large. Give its parts names.", self.source)
         raise self.too_deep()
 
     def expression(self, weakest: int) -> Syntax:
@@ -185,6 +195,8 @@ class _Parser:
         if token.kind == "text":
             return Literal(self.take().text[1:-1], span=token.span)
         if token.kind == "name":
+            if re.search("[⁰¹²³⁴-⁹]", token.text):
+                raise InputError("A power is written x^2.", self.source, token.span)
             if self.take().text in _TRUTH:
                 return Literal(_TRUTH[token.text], span=token.span)
             return Name(token.text, span=token.span)

@@ -1,11 +1,11 @@
 """From composed settings to a checked `Study`."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
 
-from quincunx.errors import InputError, Source
+from quincunx.errors import InputError, Source, suggest
 from quincunx.language.model import Model, UserCode
 from quincunx.language.parser import parse
 from quincunx.language.tree import Expression, Literal
@@ -72,10 +72,29 @@ def assemble(
         level_columns=frozenset(level_columns),
         settings=settings,
     )
+    _check_series_named(study, settings)
     for count in (study.burn_in, study.fixed_draw):
         for cell in study.cells[:1] if isinstance(count.tree, Literal) else study.cells:
             study.whole_number(count, cell)
     return study
+
+
+def _check_series_named(study: Study, settings: Entry) -> None:
+    """A slip under `fixed` or `initial` would otherwise simulate another process, unnoticed."""
+    dgp, columns = study.spec.dgp, study.template.data
+    levels = (name for levels in study.design.grid.values() for name in levels[0].values)
+    series = {*dgp.equations, *levels}
+    check_listed(dgp.fixed, {*series, *columns}, "a series of the process", settings, "dgp.fixed")
+    known = {*series, *study.spec.statistics, *chain(*study.spec.resampling.values())}
+    for name in dgp.initial:
+        if name not in known:
+            message = f'"{name}" has no equation for this to start.{suggest(name, known)}'
+            if name in columns:
+                message = (
+                    f'"{name}" is a column of data, whose lags come from earlier rows. Start '
+                    f"dgp.sample later, or pad with lag({name}, 1, fill=0)."
+                )
+            raise InputError(message, settings.nearest(f"dgp.initial.{name}"))
 
 
 def _data_files(part: object, settings: Entry, key: str) -> Iterator[tuple[DataFile, Source]]:
@@ -83,9 +102,10 @@ def _data_files(part: object, settings: Entry, key: str) -> Iterator[tuple[DataF
     if isinstance(part, DataFile):
         is_long_form = settings.find([*key.split("."), "file"]) is not None
         yield part, settings.nearest(f"{key}.file" if is_long_form else key)
-    elif isinstance(part, Section):
-        for name, value in part:
-            yield from _data_files(value, settings, f"{key}.{name}" if key else name)
+    elif isinstance(part, Section | dict | tuple) and key != "design":
+        pairs = enumerate(part) if isinstance(part, tuple) else dict(part).items()
+        for name, value in pairs:
+            yield from _data_files(value, settings, f"{key}.{name}" if key else str(name))
 
 
 def _parse(settings: Entry, key: str, text: str) -> Expression:
@@ -158,7 +178,7 @@ def _design(
         grid=grid,
         where=_parse_several(settings, "design.where", spec.design.where),
         derive=_parse_all(settings, "design.derive", spec.design.derive),
-        invariant={name: _invariant(name, spec, settings) for name in spec.design.invariant},
+        invariant={name: _invariant(name, spec, settings, names) for name in spec.design.invariant},
         independent=tuple(sorted(set(independent))),
         given=given,
         series_names=series,
@@ -168,11 +188,11 @@ def _design(
     )
 
 
-def _invariant(name: str, spec: StudySpec, settings: Entry) -> Invariant:
+def _invariant(name: str, spec: StudySpec, settings: Entry, known: Collection[str]) -> Invariant:
     key, of = f"design.invariant.{name}", spec.design.invariant[name].of
     entry = settings.find([*key.split("."), "values"]) or settings.find(key.split("."))
     assert entry is not None
     items = entry.value if isinstance(entry.value, list) else [entry]
     statistics = [statistic.partition("[")[0] for statistic in of]
     check_listed(statistics, spec.statistics, "a statistic", settings, f"{key}.of")
-    return Invariant(tuple(read_constant(item, key) for item in items), of)
+    return Invariant(tuple(read_constant(item, key, known) for item in items), of)

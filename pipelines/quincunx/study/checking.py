@@ -83,12 +83,12 @@ def _unknown_key(path: Sequence[str]) -> str:
     name, known = path[-1], _keys(path[:-1])
     if list(path) == ["hydra"]:
         return "Hydra's own settings go in conf/config.yaml, not in a study."
+    for section in ([], ["design"], ["dgp"]):
+        if len(path) <= 2 and name in _keys(section):
+            place = f'under "{section[0]}:"' if section else "at the top level"
+            return f'"{name}" belongs {place}. Check its indentation.'
     if hint := suggest(name, known):
         return f'"{name}" is not a key here.{hint}'
-    for section in ("", "design", "dgp"):
-        if name in _keys([section] if section else []):
-            place = f'under "{section}:"' if section else "at the top level"
-            return f'"{name}" belongs {place}. Check its indentation.'
     advice = " A parameter goes under design.grid." if len(path) == 1 or path[0] == "design" else ""
     return f'"{name}" is not a key here. The keys are {", ".join(known)}.{advice}'
 

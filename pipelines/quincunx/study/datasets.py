@@ -3,7 +3,8 @@
 import os
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -14,7 +15,7 @@ from quincunx.errors import InputError, Source, suggest
 from quincunx.language.values import Array
 from quincunx.study import limits
 from quincunx.study.data_formats import read_sheet
-from quincunx.study.decoding import read_bytes, shown
+from quincunx.study.decoding import is_unicode, read_bytes, shown, warn_if_garbled
 from quincunx.study.numerals import is_ambiguous, is_gap, is_number, marks_shown, read_number
 from quincunx.study.sections.dgp import DataFile
 
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _TOTAL = re.compile(r"\s*(grand total|totals?|summe|gesamt):?\s*", re.IGNORECASE)
+_USUAL_GAPS = frozenset({"", ".", "NA", "NaN", "nan"})
 _PLAIN_NUMBERS = re.compile(r"[-+.0-9eE]*")
 
 
@@ -51,6 +53,9 @@ class Dataset:
     def __init__(self, content: bytes, options: DataFile):
         self.file, self._decimal = options.file, options.decimal
         self._sheet = read_sheet(content, options)
+        is_text = bool(self._sheet.delimiter)
+        self._is_guessed = is_text and options.encoding is None and not is_unicode(content)
+        self._has_commas = b"," in content
         self.rows = len(self._sheet.row_numbers)
         self.headings = self._sheet.headings
         self._positions = list(range(len(self.headings)))
@@ -100,6 +105,7 @@ class Dataset:
         labels = self._texts(position)
         if "" in labels:
             raise self._error("This label is missing.", position, labels.index(""))
+        self._check_wording(labels)
         return labels
 
     def frame(self, text: Collection[str] = ()) -> "pd.DataFrame":
@@ -115,16 +121,23 @@ class Dataset:
             self.find(heading)  # refuses a repeated heading
             cells = self._sheet.columns[position]
             if position in as_text or position in self._sheet.value_labels or _is_text(cells):
-                columns[heading] = [label or None for label in self._texts(position)]
+                labels = self._texts(position)
+                self._check_wording(labels if position in as_text else ())
+                columns[heading] = [label or None for label in labels]
                 continue
             values = self.numbers(heading, gaps=True)
             is_whole = np.all((np.abs(values) < 2**53) & (values == np.trunc(values)))
             columns[heading] = values.astype(np.int64) if is_whole else values
         return pd.DataFrame(columns)
 
+    def _check_wording(self, texts: Iterable[str]) -> None:
+        if self._is_guessed:
+            warn_if_garbled(texts, self.file)
+
     def _position(self, name: str) -> int:
         heading = self.find(name)
         if heading is None:
+            self._check_wording(self.headings)
             listed = ", ".join(self.headings[:30])
             message = f'There is no column "{name}".{suggest(name, self.headings)}'
             raise InputError(f"{message} The columns are {listed}.", Source("", file=self.file))
@@ -140,12 +153,13 @@ class Dataset:
         no_words = np.zeros(len(cells), dtype=bool)
         if isinstance(cells, np.ndarray):
             return np.array(cells, dtype=np.float64), no_words
-        if self._sheet.delimiter == "," and self._decimal != ",":
-            try:
-                if _PLAIN_NUMBERS.fullmatch("".join(cells)):
-                    return np.array(cells, dtype=np.float64), no_words
-            except (TypeError, ValueError):
-                pass  # the slow way finds the cell
+        delimiter = self._sheet.delimiter
+        has_points = delimiter == "," or (delimiter not in ("", ";") and not self._has_commas)
+        if self._decimal == "." or (has_points and self._decimal is None):
+            with suppress(TypeError, ValueError):  # the slow way finds the cell
+                if _PLAIN_NUMBERS.fullmatch("".join(c for c in cells if c not in _USUAL_GAPS)):
+                    plain = ["nan" if cell in _USUAL_GAPS else cell for cell in cells]
+                    return np.array(plain, dtype=np.float64), no_words
         mark = self._decimal or self._decimal_mark(position)
         numbers = [read_number(cell, mark) for cell in cells]
         return np.array(numbers, dtype=np.float64), np.array([n is None for n in numbers], bool)
@@ -164,9 +178,12 @@ class Dataset:
             advice = "This column mixes decimal points and decimal commas. Use one of them."
             raise self._error(advice, position, row)
         doubtful = [row for row, cell in enumerate(cells) if is_ambiguous(cell)]
-        if doubtful and len(self._marks_in_file) == 1:
-            return next(iter(self._marks_in_file))
         commas = [row for row in doubtful if "," in cells[row]]
+        if doubtful and len(self._marks_in_file) == 1:
+            mark = next(iter(self._marks_in_file))
+            # Semicolons go with decimal commas, whatever a column of quarters (1990.1) suggests.
+            if not (commas and mark == "." and self._sheet.delimiter == ";"):
+                return mark
         if commas or (doubtful and (self._sheet.delimiter == ";" or self._marks_in_file)):
             row = (commas or doubtful)[0]
             raise self._error(
@@ -199,8 +216,8 @@ class Dataset:
             message = f'"{cell}" is not a number with the decimal mark "{self._decimal}".'
         else:
             message = (
-                f'"{cell}" is not a finite number. Write a plain number, with no unit or sign '
-                "such as %, or choose a sample without this row."
+                f'"{cell}" is not a finite number. Write a plain one such as -41.5, with no unit, '
+                "brackets or %, or choose a sample without this row."
             )
         return self._error(message, position, row)
 

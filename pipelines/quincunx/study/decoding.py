@@ -1,7 +1,10 @@
 """Files to text, as editors and spreadsheets save them."""
 
 import codecs
+import logging
 import os
+import re
+from collections.abc import Iterable
 from pathlib import Path
 
 from quincunx.errors import InputError, Source
@@ -13,6 +16,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+# From the stand-in for a byte that is not UTF-8, to its character in Western European Windows.
+_WESTERN = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
+# What another script looks like when read that way: no plain letter among the accented ones.
+_GARBLED = re.compile(r"(?<![^\W\d_])(?![àéèÀÉÈ]\b)[À-ÖØ-öø-ÿ]+(?![^\W\d_])|[^\x00-\x7f]{4}")
 
 
 def shown(path: Path) -> str:
@@ -27,9 +34,10 @@ def read_bytes(path: Path, limit: int) -> bytes:
     try:
         if not path.is_file():
             raise InputError("There is no such file.", place)
-        if path.stat().st_size > limit:
+        if (size := path.stat().st_size) > limit:
             raise InputError(f"This file is over the limit of {limit // 10**6} MB.", place)
-        return path.read_bytes()
+        with path.open("rb") as stream:
+            return stream.read(size)  # the system's own files, its environment too, have size 0
     except OSError as error:
         raise InputError(f"This file cannot be read: {error.strerror}.", place) from None
 
@@ -39,15 +47,50 @@ def decode(content: bytes, file: str) -> str:
     try:
         text = content.decode(_unicode_encoding(content) or "utf-8")
     except UnicodeDecodeError as error:
-        if _unicode_encoding(content):
+        if _unicode_encoding(content) not in (None, "utf-8-sig"):
             line = content.count(b"\n", 0, error.start) + 1
             message = "This file is damaged or mixes encodings. Save it again as UTF-8."
             raise InputError(message, Source("", file=file, line=line)) from None
-        text = content.decode("cp1252", errors="replace")
+        text = _decode_western(content.removeprefix(codecs.BOM_UTF8))
     if "\0" in text:
-        raise InputError("This is not a text file.", Source("", file=file))
+        place = Source("", file=file, line=text.count("\n", 0, text.index("\0")) + 1)
+        raise InputError("This is not a text file, or it is damaged: it has a zero byte.", place)
     text = text.lstrip("\ufeff").removesuffix("\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode_western(content: bytes) -> str:
+    """A file that is mostly UTF-8 stays so, around what was pasted into it."""
+    text = content.decode("utf-8", "surrogateescape")
+    stray = len(re.findall("[\udc80-\udcff]", text))
+    if len(re.findall("[^\0-\x7f]", text)) < 2 * stray:
+        text = content.decode("ascii", "surrogateescape")
+    return text.translate(_WESTERN)
+
+
+def is_unicode(content: bytes) -> bool:
+    """Whether `decode` needs no guess at a code page."""
+    try:
+        content.decode(_unicode_encoding(content) or "utf-8")
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def is_garbled(text: str) -> bool:
+    """Whether text that was taken as Western European looks like another script."""
+    return bool(_GARBLED.search(text))
+
+
+def warn_if_garbled(texts: Iterable[str], file: str) -> None:
+    """For wording from a file that is not Unicode."""
+    if garbled := next(filter(is_garbled, texts), None):
+        logging.getLogger("quincunx").warning(
+            '%s is not in Unicode, and was read as Western European. If "%s" is not what you '
+            "wrote, save the file as UTF-8.",
+            file,
+            garbled[:60],
+        )
 
 
 def _unicode_encoding(content: bytes) -> str | None:

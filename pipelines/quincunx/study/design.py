@@ -71,6 +71,14 @@ class Design:
                 "move together, as labelled levels.",
                 self.places["design.grid"],
             )
+        width = len(self.derive) + len(self.invariant)
+        width += sum(len(levels[0].values) for levels in self.grid.values())
+        if count * width > limits.CELL_PARAMETERS:
+            raise InputError(
+                f"This design has {count:,} cells of {width:,} parameters, and the limit of their "
+                f"product is {limits.CELL_PARAMETERS:,}.",
+                self.places["design.grid"],
+            )
         builder = _CellBuilder(self, code, {})
         combinations = itertools.product(*self.grid.values())
         cells = tuple(cell for levels in combinations if (cell := builder.build(levels)))
@@ -143,7 +151,7 @@ class _CellBuilder:
         """Its value in this cell, or None for a series."""
         value = self.values[name]
         if not isinstance(value, Expression):
-            return value
+            return canonical(value) if name == "n" else value
         if name in self.series:
             return None
         if name in self.computing or len(self.computing) > 100:
@@ -151,14 +159,13 @@ class _CellBuilder:
             raise value.error(f"These parameters go round in a circle, or too deep: {chain}.")
         self.computing.append(name)
         if name not in self.design.derive and self.is_series(value):
-            self.series[name], result = value, None
+            self.series[name] = value
         else:
             computed = self.compute(value)
             is_plain = type(computed) is float and math.isfinite(computed)
-            result = computed if is_plain else finite(computed, value, self.describe())
-            self.values[name] = result
+            self.values[name] = computed if is_plain else finite(computed, value, self.describe())
         self.computing.pop()
-        return result
+        return self.parameter(name)
 
     def is_series(self, expression: Expression) -> bool:
         formula = self.formula(expression)
@@ -201,14 +208,15 @@ class _CellBuilder:
             makes_series |= function is None or function.form not in ("elementwise", "scalar")
         for node in () if is_level and makes_series else names:
             if node.name not in parameters and node.name != "pi":
-                raise expression.error(_no_parameter(node.name, parameters, series), node)
+                text = f"'\"{expression.source.text}\"'" if is_level else f'"{node.name}"'
+                raise expression.error(_no_parameter(node.name, parameters, series, text), node)
         used = dict.fromkeys(node.name for node in names if node.name in parameters)
         return _Formula(tuple(used), makes_series)
 
     def sample_size(self, n: Constant | None) -> int:
-        if isinstance(n, int | float) and abs(n - round(n)) < 1e-9:
-            if 1 <= round(n) <= limits.OBSERVATIONS:
-                return round(n)
+        size = n if isinstance(n, int | float) else 0
+        if 0.5 < size <= limits.OBSERVATIONS and abs(size - round(size)) < 1e-9:
+            return round(size)
         raise InputError(
             f"The sample size n must be a whole number from 1 to {limits.OBSERVATIONS:,}, "
             f"not {'a series' if n is None else n}.",
@@ -228,8 +236,10 @@ class _CellBuilder:
         return str(Cell(self.labels, {}))
 
 
-def _no_parameter(name: str, parameters: Collection[str], series: Collection[str]) -> str:
+def _no_parameter(
+    name: str, parameters: Collection[str], series: Collection[str], text: str
+) -> str:
     if name in series:
         return f'"{name}" is a series, and only parameters can be used here.'
-    hint = suggest(name, parameters) or f' A label or other text goes in quotes: "{name}".'
+    hint = suggest(name, parameters) or f" A label or other text goes in quotes: {text}."
     return f'"{name}" is not defined.{hint}'

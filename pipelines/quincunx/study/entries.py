@@ -8,7 +8,7 @@ from typing import Any
 from quincunx.errors import InputError, Source, suggest
 from quincunx.study import limits
 
-_REFERENCE = re.compile(r"(\\?)\$\{\s*([\w.]+)\s*(:[^}]*)?\}")
+_REFERENCE = re.compile(r"(\\?)\$\{\s*([\w.]+)\s*(:[^}]{0,200})?\}")
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,11 @@ class Entry:
     def find(self, path: Sequence[str]) -> "Entry | None":
         if not path:
             return self
-        child = self.children().get(path[0])
+        if isinstance(self.value, list):
+            position = int(path[0]) if re.fullmatch(r"0|[1-9][0-9]{0,8}", path[0]) else -1
+            child = self.value[position] if 0 <= position < len(self.value) else None
+        else:
+            child = self.children().get(path[0])
         return None if child is None else child.find(path[1:])
 
     def nearest(self, key: str) -> Source:
@@ -91,9 +95,8 @@ class _Resolver:
         self.characters += len(entry.text)
         if depth > 2 * limits.STUDY_DEPTH:
             raise InputError("This ${...} refers to itself, or nests too deep.", entry.source(key))
-        if self.values > limits.STUDY_VALUES or self.characters > 2 * limits.STUDY_FILE_BYTES:
-            message = "The study is too large once its aliases and references are written out."
-            raise InputError(message, entry.source(key))
+        if self.values > limits.STUDY_VALUES or self.characters > limits.STUDY_CHARACTERS:
+            raise InputError(limits.STUDY_TOO_LARGE, entry.source(key))
         if isinstance(entry.value, list | dict):
             below = {
                 name: self.resolve(child, f"{key}.{name}" if key else name, depth + 1)

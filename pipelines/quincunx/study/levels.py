@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 
 from quincunx.errors import InputError, Source, suggest
 from quincunx.language.direct import evaluate
-from quincunx.language.parser import is_name, parse
+from quincunx.language.parser import RESERVED, is_name, parse
 from quincunx.language.tree import Call, Expression, Literal, Name, spell, walk
 from quincunx.language.values import Constant
 from quincunx.study.entries import Entry
 from quincunx.study.yaml_reading import read_scalar
 
+_WORDING = re.compile(r"[^\W\d]\w*([ -]\w+)+")
 _PLAIN_FUNCTIONS = ("sqrt", "exp", "log")
 
 
@@ -48,7 +49,7 @@ def read_levels(axis: str, entry: Entry, known: Collection[str]) -> tuple[Level,
         levels = _labelled(axis, entry, known)
     else:
         items = entry.value if isinstance(entry.value, list) else [entry]
-        levels = [_unlabelled(axis, item) for item in items]
+        levels = [_unlabelled(axis, item, known) for item in items]
     seen = set()
     for level, item in zip(levels, [*entry.children().values()] or [entry], strict=True):
         if level.label in seen:
@@ -57,16 +58,18 @@ def read_levels(axis: str, entry: Entry, known: Collection[str]) -> tuple[Level,
     return tuple(levels)
 
 
-def read_constant(entry: Entry, key: str) -> Constant:
+def read_constant(entry: Entry, key: str, known: Collection[str]) -> Constant:
     """A number or a word, such as a value of an invariant parameter."""
-    value = _value(entry, key, known=())
+    value = _value(entry, key, () if is_name(entry.text) else known)
     if isinstance(value, Expression):
         raise value.error("This should be a number. Compute a parameter under design.derive.")
     return value
 
 
-def _unlabelled(axis: str, entry: Entry) -> Level:
-    value = _value(entry, f"design.grid.{axis}", known=())
+def _unlabelled(axis: str, entry: Entry, known: Collection[str]) -> Level:
+    """In a list, a single word is text even if it is also a name: `test: [t, F]`."""
+    is_word = is_name(entry.text) and entry.text != "pi"
+    value = _value(entry, f"design.grid.{axis}", () if is_word else known)
     if isinstance(value, Expression):
         return Level(spell(value.tree), {axis: value})
     return Level(canonical(value) if axis == "n" else value, {axis: value})
@@ -107,7 +110,8 @@ def _value(entry: Entry, key: str, known: Collection[str]) -> Constant | Express
     """What needs nothing else is computed now. Any other expression waits for its cell."""
     value, source = entry.value, entry.source(key)
     if value is None:
-        raise InputError("A value is missing here.", source)
+        quoting = f' For the word, write "{entry.text}" in quotes.' if entry.text else ""
+        raise InputError(f"A value is missing here.{quoting}", source)
     if isinstance(value, list | dict):
         raise InputError(
             "A level is one number, word or expression. Parameters that move together are "
@@ -119,6 +123,9 @@ def _value(entry: Entry, key: str, known: Collection[str]) -> Constant | Express
     if value.lower().strip("+-.") in ("inf", "infinity", "nan"):
         raise InputError("A parameter must be finite. Use a large number, such as 1e6.", source)
     if is_name(value) and value != "pi" and value not in known:
+        return value
+    has_meaning = (w in known or w in RESERVED or w == "pi" for w in re.findall(r"\w+", value))
+    if _WORDING.fullmatch(value) and not any(has_meaning):  # two-step, Model A
         return value
     if re.fullmatch(r"[-+.\d\s]+([,;:][-+.\d\s]+)+|[-+.\d]+( +[.\d]+)+", value):
         raise InputError(

@@ -12,10 +12,11 @@ from quincunx.language.model import UserCode
 from quincunx.language.user_code import read_user_code
 from quincunx.study import limits
 from quincunx.study.assembly import assemble
-from quincunx.study.composition import SUFFIXES, compose, conf_folders
+from quincunx.study.composition import compose
 from quincunx.study.decoding import read_bytes, shown
+from quincunx.study.settings_files import SUFFIXES, conf_folders
 from quincunx.study.study import Study
-from quincunx.study.yaml_reading import read_scalar, read_yaml
+from quincunx.study.yaml_reading import plain_letters, read_scalar, read_yaml
 
 
 def load_study(
@@ -47,6 +48,7 @@ def find_study(
         file = Path(os.path.abspath(folder / os.path.expanduser(name)))
         if os.path.isfile(file):
             homes = [p.parents[1] for p in file.parents if p.parts[-2:] == ("conf", "experiment")]
+            homes += [home for home in (file.parent, folder) if _is_study_folder(home)]
             return file, homes[0] if homes else file.parent
     files = _study_files(folder)
     if name in files:
@@ -54,6 +56,10 @@ def find_study(
     nearby = [path.name for path in folder.glob("*") if path.suffix.lower() in SUFFIXES]
     hint = suggest(name, [*files, *nearby]) or ' "quincunx list" shows the studies.'
     raise InputError(f'"{name}" is neither a study in conf/experiment/ nor a YAML file.{hint}')
+
+
+def _is_study_folder(folder: Path) -> bool:
+    return any((folder / name).is_dir() for name in ("conf", "dgp", "statistics"))
 
 
 def study_names(folder: Path | None = None, long: bool = False, own: bool = False) -> list[str]:
@@ -93,8 +99,12 @@ def _study_files(folder: Path) -> dict[str, Path]:
 
 def _find_data(name: str, folders: Sequence[Path], place: Source) -> Path:
     for folder in folders:
-        if os.path.isfile(path := folder / name.replace("\\", "/")):
+        if os.path.isfile(path := folder / os.path.expanduser(name.replace("\\", "/"))):
             return path
+        # A file's name may spell an accent in two characters, as on macOS.
+        for other in path.parent.iterdir() if os.path.isdir(path.parent) else ():
+            if plain_letters(other.name) == path.name and other.is_file():
+                return other
     nearby = [path.name for folder in folders for path in folder.glob("*.*")]
     searched = dict.fromkeys(shown(f) + "/" for f in folders if f != ROOT / "conf" / "data")
     message = f'There is no file "{name}" in {" or ".join(searched)}.{suggest(name, nearby)}'

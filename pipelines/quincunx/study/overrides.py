@@ -5,15 +5,16 @@ import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-
-from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override as HydraOverride
-from hydra.errors import HydraException
+from typing import TYPE_CHECKING
 
 from quincunx.errors import InputError, Source, suggest
+from quincunx.language.parser import is_name
 from quincunx.study import limits
 from quincunx.study.entries import Entry, merge
-from quincunx.study.yaml_reading import read_scalar, read_yaml
+from quincunx.study.yaml_reading import plain_letters, read_scalar, read_yaml
+
+if TYPE_CHECKING:
+    from hydra.core.override_parser.types import Override as HydraOverride
 
 _FORM = re.compile(r"\s*(\+\+|\+|~|)([^=\s+~][^=]*?)\s*(?:=(.*))?", re.DOTALL)
 _SWEEP_CALL = re.compile(r"(range|choice|sort|shuffle|glob|interval|tag|int|float)\(")
@@ -35,7 +36,7 @@ class Override:
 
     @classmethod
     def read(cls, written: str) -> "Override":
-        match = _FORM.fullmatch(written)
+        match = _FORM.fullmatch(plain_letters(written))
         if not match or (match[3] is None and match[1] != "~") or match[2].count(".") > 20:
             raise InputError(
                 "An override is key=value, as in seed=1. If the shell split it at a space or took "
@@ -62,7 +63,10 @@ class Override:
         parts = _split_at_commas(text)
         return parts if len(parts) > 1 else None
 
-    def _hydra_sweep(self, text: str) -> HydraOverride | None:
+    def _hydra_sweep(self, text: str) -> "HydraOverride | None":
+        from hydra.core.override_parser.overrides_parser import OverridesParser
+        from hydra.errors import HydraException
+
         if "range(" in text[1:] and re.search(r"[0-9]{6}|[0-9][eE]", text):
             raise self.error("This range is too long to sort or shuffle.")
         try:
@@ -102,7 +106,23 @@ class Override:
         new = self.entry()
         if exists and self.sign == "+" and not isinstance(new.value, dict | list):
             raise self.error(f'The study has "{self.key}" already. Leave out the "+".')
+        old = root.find(path)
+        is_labelled = path[:-1] == ["design", "grid"] and old and isinstance(old.value, dict)
+        if old and is_labelled and not isinstance(new.value, dict):
+            # Put twice, or the chosen levels would be merged into all the others.
+            return self._put(self._put(root, path, new), path, self._chosen_levels(old, new))
         return self._put(root, path, new)
+
+    def _chosen_levels(self, levels: Entry, new: Entry) -> Entry:
+        """Labels keep those levels of a grid parameter. Numbers and expressions replace them."""
+        labels = [item.text for item in new.children().values()] or [new.text]
+        if all(label in levels.value for label in labels):
+            return replace(levels, value={label: levels.value[label] for label in labels})
+        for label in labels:
+            if is_name(label) and label not in levels.value:
+                hint = suggest(label, levels.value) or f" There are {', '.join(levels.value)}."
+                raise self.error(f'There is no level "{label}".{hint}')
+        return new
 
     def _put(self, entry: Entry, path: Sequence[str], new: Entry | None) -> Entry:
         name, children = path[0], dict(entry.children())

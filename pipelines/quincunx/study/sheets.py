@@ -144,7 +144,8 @@ def _header_position(rows: Sequence[Row], file: str) -> int:
         elif not all(map(is_gap, cells)):
             # Of two as full, an empty row between them makes the first a title.
             set_off = position > 0 and not _filled(rows[position - 1][1]) and len(wide) > 2
-            if best is None or _filled(cells) + set_off > _filled(rows[best][1]):
+            words = sum(not is_gap(cell) for cell in cells)
+            if best is None or words + set_off > _filled(rows[best][1]):
                 best = position
     if best is None and all(is_number(cell) or is_gap(cell) for cell in wide[0][1]):
         raise InputError(

@@ -6,6 +6,7 @@ values, keys are text, and a repeated key is an error.
 """
 
 import re
+import unicodedata
 from typing import Any
 
 import yaml
@@ -20,13 +21,17 @@ _INTEGER = re.compile(rf"[-+]?{_DIGITS}")
 _DECIMAL = re.compile(rf"[-+]?(?:{_DIGITS}\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _MINUS_SIGNS = str.maketrans("−–—‐‑", "-----")
 _SPACES = str.maketrans("\xa0\u2009\u202f\u3000", "    ", "\u200b\u2060\ufeff\xad")
+# The micro sign, ligatures and mathematical italics, as text pasted from a PDF has them.
+_LOOKALIKES = re.compile("[\xb5\ufb00-\ufb06\U0001d400-\U0001d7ff]")
 _CURLY_QUOTED = re.compile(r"[“„‘]([^“”„‘’]*)[”“’]")
 _TIGHT_KEY = re.compile(r"[^\W\d]\w*(?=:[^\s:/\\])")
 _TEXT_TAG = "tag:yaml.org,2002:str"
 _NO_CODE = "A study file runs no code. Put a function in dgp/ or statistics/, and call it by name."
+_SPLIT_NUMBER = "A comma separates values here. Write 1000 for 1,000, and 0.05 for 0,05."
 _QUOTING = "Put the whole value in quotes, as in key: 'a: b'."
 # Tried in order on the lines that a syntax error points at.
 _ADVICE = (
+    (r"^\s*```", "Remove the lines of backticks around the study."),
     (r"^ *\t", "Indent with spaces, not tabs."),
     (r"^\s*\w+:[^\s:]", "Put a space after the colon, as in n: 100."),
     (r"^\s*\w+\s*=", 'Write "name: value", with a colon.'),
@@ -52,11 +57,19 @@ def read_scalar(text: str) -> Any:
     return quoted[1] if quoted else text
 
 
+def plain_letters(text: str) -> str:
+    """One spelling for letters and spaces that look alike."""
+    text = unicodedata.normalize("NFC", text.translate(_SPACES))
+    return _LOOKALIKES.sub(lambda letter: unicodedata.normalize("NFKC", letter[0]), text)
+
+
 def read_yaml(text: str, file: str, *, numbered: bool = True) -> Entry:
     """The one document in `text`. Entries have line numbers if `numbered`."""
-    text = text.translate(_SPACES)
+    text = plain_letters(text)
     try:
         return _Reader(text, file, numbered).document()
+    except InputError:
+        raise
     except yaml.MarkedYAMLError as error:
         marks = [mark for mark in (error.problem_mark, error.context_mark) if mark]
         places, problem = [(mark.line, mark.column) for mark in marks], error.problem
@@ -100,9 +113,9 @@ class _Scanner(yaml.SafeLoader):
 
     def tab_separates(self) -> bool:
         """Whether the tab ahead is anything but the indentation of a block."""
-        before = self.buffer[self.pointer - self.column : self.pointer]
-        after = re.compile(r"[ \t]*[#\n\0]").match(self.buffer, self.pointer)
-        return bool(self.flow_level or before.strip() or after)
+        if self.flow_level or re.compile(r"[ \t]*[#\n\0]").match(self.buffer, self.pointer):
+            return True
+        return bool(self.buffer[self.pointer - self.column : self.pointer].strip())
 
     def scan_plain_spaces(self, indent: int, start_mark: Any) -> Any:
         gap = re.compile(r" *\t[ \t]*").match(self.buffer, self.pointer)
@@ -145,8 +158,9 @@ class _Reader:
     def __init__(self, text: str, file: str, numbered: bool):
         self.text, self.file, self.numbered = text, file, numbered
         self.events: Any = _Scanner(text)
-        self.anchors: dict[str, tuple[Entry, int]] = {}
+        self.anchors: dict[str, Entry] = {}
         self.values = 0
+        self.characters = 0
 
     def line(self, event: Any) -> int | None:
         return event.start_mark.line + 1 if self.numbered else None
@@ -171,16 +185,13 @@ class _Reader:
 
     def entry(self, depth: int) -> Entry:
         event = self.events.get_event()
-        before = self.values
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 raise self.error(f"No &{event.anchor} comes before this alias. {_QUOTING}", event)
-            entry, size = self.anchors[str(event.anchor)]
-            self.count(size, event)
+            entry = self.anchors[str(event.anchor)]
+            self.count_again(entry, depth, event)
             return entry
-        self.count(1, event)
-        if depth > limits.STUDY_DEPTH:
-            raise self.error(f"Values may be nested {limits.STUDY_DEPTH} deep at most.", event)
+        self.count(getattr(event, "value", ""), depth, event)
         if event.tag not in (None, _TEXT_TAG):
             advice = f'For a negation write "not". {_NO_CODE}'
             raise self.error(f'YAML takes a value that starts with "!" for a tag. {advice}', event)
@@ -195,14 +206,24 @@ class _Reader:
             entry = Entry(read(depth + 1), self.file, self.line(event))
             self.events.get_event()
         if event.anchor:
-            self.anchors[event.anchor] = entry, self.values - before
+            self.anchors[event.anchor] = entry
         return entry
 
-    def count(self, values: int, event: Any) -> None:
-        self.values += values
-        if self.values > limits.STUDY_VALUES:
-            message = f"A study may have {limits.STUDY_VALUES:,} values at most, aliases included."
-            raise self.error(message, event)
+    def count(self, text: str, depth: int, event: Any) -> None:
+        self.values += 1
+        self.characters += len(text)
+        if self.values > limits.STUDY_VALUES or self.characters > limits.STUDY_CHARACTERS:
+            raise self.error(limits.STUDY_TOO_LARGE, event)
+        if depth > limits.STUDY_DEPTH:
+            raise self.error(f"Values may be nested {limits.STUDY_DEPTH} deep at most.", event)
+
+    def count_again(self, entry: Entry, depth: int, alias: Any) -> None:
+        """An alias counts as all that it stands for."""
+        self.count(entry.text, depth, alias)
+        for name, child in entry.children().items():
+            if isinstance(entry.value, dict):
+                self.count(name, depth, alias)
+            self.count_again(child, depth + 1, alias)
 
     def items(self, depth: int) -> list[Entry]:
         items = []
@@ -214,8 +235,7 @@ class _Reader:
     def refuse_split_number(self, event: Any) -> None:
         at = event.start_mark.index
         if at >= 2 and re.match(r"[0-9],0[0-9]", self.text[at - 2 : at + 2]):
-            message = "A comma separates values here. Write 1000 for 1,000, and 0.05 for 0,05."
-            raise self.error(message, event)
+            raise self.error(_SPLIT_NUMBER, event)
 
     def pairs(self, depth: int) -> dict[str, Entry]:
         pairs: dict[str, Entry] = {}
@@ -232,6 +252,8 @@ class _Reader:
                 first = f", first on line {pairs[name].line}" if self.numbered else ""
                 raise self.error(f'"{name}" is given twice{first}. Keep one of them.', event)
             after = self.text[event.end_mark.index : event.end_mark.index + 80].lstrip()
+            if after.startswith((",", "}")) and name.isdigit():
+                raise self.error(_SPLIT_NUMBER, event)
             if after.startswith((",", "}")):
                 message = f'"{name}" has no value. Inside {{...}}, a comma starts a new key.'
                 raise self.error(f"{message} Quote a value with a comma: {{key: 'a, b'}}.", event)

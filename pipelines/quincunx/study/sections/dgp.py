@@ -1,11 +1,15 @@
 """The `dgp` section: how the data are generated, or where they are read."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from quincunx.study.sections.base import Section
 from quincunx.study.sections.types import ExpressionText, Identifier, Positive, Several, Text
+
+
+def _under_own_names(value: Any) -> Any:
+    return {str(name): name for name in value} if isinstance(value, list) else value
 
 
 class DataFile(Section):
@@ -16,15 +20,13 @@ class DataFile(Section):
     header: Positive | None = Field(None, description="The file's row that names the columns.")
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark.")
     encoding: str | None = Field(None, description="A text file's code page, such as cp1250.")
-    columns: dict[Identifier, Text] | None = Field(
+    columns: Annotated[dict[Identifier, Text], BeforeValidator(_under_own_names)] | None = Field(
         None, description="The columns to use, as name: heading."
     )
 
     @model_validator(mode="before")
     @classmethod
     def _short_form(cls, value: Any) -> Any:
-        if isinstance(value, dict) and isinstance(names := value.get("columns"), list):
-            return value | {"columns": {str(name): name for name in names}}
         return value if isinstance(value, dict | cls) else {"file": value}
 
 
