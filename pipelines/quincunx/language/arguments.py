@@ -107,7 +107,8 @@ def _single(annotation: Any, what: str, n: int) -> Converter:
         return lambda value: tuple(map(item, value if isinstance(value, tuple) else (value,)))
     if isinstance(annotation, type) and issubclass(annotation, Record):
         kind = annotation.__name__
-        return instance(annotation, "a fit" if "Fit" in kind else f"a result of the kind {kind}")
+        is_fit = "coef" in annotation.fields
+        return instance(annotation, "a fit" if is_fit else f"a result of the kind {kind}")
     known: dict[Any, Converter] = {
         Series: series,
         Numbers: numbers,

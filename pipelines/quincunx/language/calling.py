@@ -13,7 +13,7 @@ from quincunx.language.addresses import Lanes
 from quincunx.language.columns import by_column, count_lanes
 from quincunx.language.incidents import Incident
 from quincunx.language.registry import Function
-from quincunx.language.values import Regressors, Value
+from quincunx.language.values import Labelled, Regressors, Value
 
 ONE_LANE = Lanes.of(0)
 
@@ -93,6 +93,8 @@ def _stream(site: CallSite, lanes: Lanes, width: int) -> Any:
 
 def _converter(site: CallSite, argument: Argument) -> arguments.Converter:
     annotation = argument.parameter.annotation
+    if Labelled in arguments.alternatives(annotation):
+        return partial(Labelled, argument.labels)
     if Regressors in arguments.alternatives(annotation):
         return partial(arguments.regressors, argument.labels, site.n)
     what = f'The argument "{argument.keyword or argument.parameter.name}" of {site.function.name}()'

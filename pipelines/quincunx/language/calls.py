@@ -19,7 +19,7 @@ from quincunx.language.registry import Function
 from quincunx.language.schedule import Schedule
 from quincunx.language.signatures import RANDOM_PARAMETERS, check_arguments, written_signature
 from quincunx.language.tree import Call, Items, Name, Syntax, spell, walk
-from quincunx.language.values import Label, Regressors, Resampled, Value
+from quincunx.language.values import Label, Labelled, Regressors, Resampled, Value
 
 if TYPE_CHECKING:
     from quincunx.language.reading import Reader
@@ -166,6 +166,10 @@ def _wants(function: Function, parameter: Parameter, kind: Any) -> bool:
     return calling.is_built_in_batch(function) and kind in alternatives(parameter.annotation)
 
 
+def _wants_labels(function: Function, parameter: Parameter) -> bool:
+    return _wants(function, parameter, Regressors) or _wants(function, parameter, Labelled)
+
+
 def _matched(function: Function, call: Call) -> Iterator[tuple[Parameter, str | None, Syntax]]:
     """Each argument with its parameter and keyword. `*regressors` are gathered into one list."""
     parameters = [
@@ -174,7 +178,7 @@ def _matched(function: Function, call: Call) -> Iterator[tuple[Parameter, str | 
     remaining = list(call.arguments)
     for parameter in parameters:
         if parameter.kind is Parameter.VAR_POSITIONAL:
-            if _wants(function, parameter, Regressors):
+            if _wants_labels(function, parameter):
                 remaining = [Items(tuple(remaining), span=call.span)]
             yield from ((parameter, None, argument) for argument in remaining)
             break
@@ -200,7 +204,7 @@ def _sample_function(reader: "Reader", call: Call, function: Function) -> Node:
     arguments, inputs = [], list[Node]()
     for parameter, keyword, syntax in matched:
         labels: tuple[str, ...] = ()
-        if _wants(function, parameter, Regressors):
+        if _wants_labels(function, parameter):
             labels = tuple(map(spell, _listed(syntax)))
             node = reader.items([inner.read(item) for item in _listed(syntax)])
         elif _wants(function, parameter, Label):

@@ -137,6 +137,14 @@ class Regressors:
 
 
 @dataclass(slots=True)
+class Labelled:
+    """Arguments as they are, each with the label that it was written with."""
+
+    labels: tuple[str, ...]
+    values: tuple[Value, ...]
+
+
+@dataclass(slots=True)
 class Resampled:
     """A statistic in the sample itself, (lanes,), and under a scheme, (draws, lanes)."""
 
