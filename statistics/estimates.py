@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from quincunx.statistics.matrices import diagonal
 
+from quincunx.errors import InputError
 from quincunx.language.values import Array, Record, Vector
 
 
@@ -28,6 +29,13 @@ class Estimates(Record):
     @cached_property
     def covariance(self) -> Array:
         raise NotImplementedError
+
+    def sandwich_parts(self) -> tuple[Array, Array, Array]:
+        """B (k, k, lanes), Q (n, k, lanes) and a column e: the estimation error is about B'Q'e."""
+        raise InputError(
+            "Robust covariances are for a fit of ols(), tsls(), probit() or logit(). Other "
+            "estimators have an option of their own."
+        )
 
     @cached_property
     def standard_errors(self) -> Array:

@@ -4,16 +4,11 @@ import math
 from functools import cached_property
 
 import numpy as np
-from quincunx.statistics.estimates import Estimates
-from quincunx.statistics.matrices import cross
+from quincunx.statistics.linear_fits import LinearFit
 from quincunx.statistics.packs import WIDTH, fma, load, splat, sqrt, store
 from quincunx.statistics.projection import Projection
-from quincunx.statistics.sums import dot, total
 
-from quincunx.errors import InputError
-from quincunx.language.arithmetic import run_scalar
 from quincunx.language.kernels import kernel
-from quincunx.language.mathematics import log
 from quincunx.language.registry import function
 from quincunx.language.values import Array, Numbers, Regressors, Series
 
@@ -30,27 +25,16 @@ def ols(y: Series, *regressors: Regressors) -> "Fit":
     return Fit(y.sample, regressors[0])
 
 
-class Fit(Estimates):
-    """A linear regression of the column `y` on `regressors`. Its fields are computed on demand."""
-
-    fields = (
-        *("coef", "se", "t", "resid", "fitted", "ssr", "sigma", "r2", "adjusted_r2"),
-        *("loglik", "aic", "bic", "nobs", "df"),
-    )
-
-    def __init__(self, y: Array, regressors: Regressors):
-        self.y, self.regressors = y, regressors
-        self.labels, self.nobs = regressors.labels, len(y)
-        check_size(regressors, self.nobs)
-        # The first constant is fitted by centring, which is faster and more accurate.
-        self.intercept = regressors.constants[0] if regressors.constants else -1
+class Fit(LinearFit):
+    """The least squares fit."""
 
     @cached_property
     def projection(self) -> Projection:
-        columns = [x for j, x in enumerate(self.regressors.samples) if j != self.intercept]
         if self.intercept >= 0 and self._level.shape[1] > self.y.shape[1]:
-            return Projection(np.repeat(self.y, self._level.shape[1], axis=1), columns, True)
-        return Projection(self.y, columns, self.intercept >= 0)
+            return Projection(
+                np.repeat(self.y, self._level.shape[1], axis=1), self.nonconstant, True
+            )
+        return Projection(self.y, self.nonconstant, self.intercept >= 0)
 
     @property
     def _level(self) -> Array:
@@ -68,7 +52,6 @@ class Fit(Estimates):
 
     @cached_property
     def root(self) -> Array:
-        """A matrix W with W'W = inverse(X'X), so that XW' is orthonormal: (k, k, lanes or 1)."""
         fit = self.projection
         if self.intercept < 0:
             return fit.root
@@ -79,7 +62,6 @@ class Fit(Estimates):
 
     @property
     def basis(self) -> list[Array]:
-        """The orthonormal columns XW'."""
         if self.intercept < 0:
             return self.projection.basis
         return [np.full((self.nobs, 1), 1 / math.sqrt(self.nobs)), *self.projection.basis]
@@ -92,85 +74,9 @@ class Fit(Estimates):
     def ssr(self) -> Numbers:
         return self.projection.ssr
 
-    @cached_property
-    def variance(self) -> Numbers:
-        """The estimate of the errors' variance."""
-        return self.ssr / (self.df or math.nan)
-
-    @cached_property
-    def covariance(self) -> Array:
-        return cross(self.root) * self.variance
-
-    @cached_property
-    def standard_errors(self) -> Array:
-        out = np.empty((len(self.labels), len(self.variance)))
-        _scale_columns(self.root, self.variance, out)
-        return out
-
     @property
-    def resid(self) -> Series:
-        return Series(self.residuals)
-
-    @cached_property
-    def fitted(self) -> Series:
-        return Series(self.y - self.residuals)
-
-    @property
-    def sigma(self) -> Numbers:
-        return np.sqrt(self.variance)
-
-    @cached_property
-    def has_intercept(self) -> Numbers:
-        """1 where the regressors span a constant, as a full set of dummies does, else 0."""
-        if self.intercept >= 0:
-            return np.ones(1)
-        ones = Projection(np.ones((self.nobs, 1)), self.regressors.samples, False)
-        return (ones.ssr < 1e-20 * self.nobs).astype(np.float64)
-
-    @cached_property
-    def r2(self) -> Numbers:
-        if self.intercept >= 0:
-            tss = self.projection.tss
-        else:
-            deviations = self.y - self.has_intercept * total(self.y) / self.nobs
-            tss = dot(deviations, deviations)
-        return 1 - self.ssr / np.where(tss > 0, tss, np.nan)
-
-    @property
-    def adjusted_r2(self) -> Numbers:
-        return 1 - (1 - self.r2) * (self.nobs - self.has_intercept) / (self.df or math.nan)
-
-    @cached_property
-    def loglik(self) -> Numbers:
-        logged: Numbers = run_scalar(log, 2 * math.pi * self.ssr / self.nobs)
-        return -self.nobs / 2 * (1 + logged)
-
-    @property
-    def aic(self) -> Numbers:
-        return 2 * len(self.labels) - 2 * self.loglik
-
-    @property
-    def bic(self) -> Numbers:
-        return len(self.labels) * log(float(self.nobs)) - 2 * self.loglik
-
-
-def check_size(regressors: Regressors, n: int, what: str = "regressors") -> None:
-    """Refuse a list of regressors that no sample of n observations could identify."""
-    labels = regressors.labels
-    if not labels:
-        raise InputError(f"There are no {what}. List them, with 1 for an intercept.")
-    if len(labels) > n:
-        raise InputError(
-            f"There are {len(labels)} {what} but only {n} observations. Raise n or drop some."
-        )
-    if len(set(labels)) < len(labels):
-        twice = next(label for label in labels if labels.count(label) > 1)
-        raise InputError(f'"{twice}" is among the {what} twice. Remove one.')
-    if len(regressors.constants) > 1:
-        first, second = (labels[j] for j in regressors.constants[:2])
-        raise InputError(
-            f'The {what} "{first}" and "{second}" are both constant over the sample. Remove one.'
-        )
+    def tss(self) -> Numbers:
+        return self.projection.tss if self.intercept >= 0 else super().tss
 
 
 @kernel
@@ -203,15 +109,3 @@ def _extend_root(root: Array, centres: Array, level: Array, at: int, out: Array)
                 shift = fma(entry, load(centres, j, lane), shift)
                 store(entry, out, i + 1, j + (j >= at), lane)
             store(-shift * scale, out, i + 1, at, lane)
-
-
-@kernel
-def _scale_columns(root: Array, variance: Numbers, out: Array) -> None:
-    """The square roots of the diagonal of variance * W'W."""
-    for lane in range(0, out.shape[1], WIDTH):
-        for j in range(len(out)):
-            squares = splat(0.0)
-            for i in range(len(root)):
-                entry = load(root, i, j, lane)
-                squares = fma(entry, entry, squares)
-            store(sqrt(squares * load(variance, lane)), out, j, lane)

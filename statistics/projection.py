@@ -56,9 +56,19 @@ class Projection:
 
     @cached_property
     def residuals(self) -> Array:
+        return self.residuals_with(self.columns[:-1])
+
+    def residuals_with(self, columns: Sequence[Array]) -> Array:
+        """What the slopes leave of y when they are applied to other columns with these centres."""
         weights = np.ones(self.centres.shape)
         np.negative(self.slopes, out=weights[:-1])
-        return combine(self.columns, weights, self.centres)
+        return combine([*columns, self.columns[-1]], weights, self.centres)
+
+    @cached_property
+    def fitted(self) -> Array:
+        if len(self.slopes) == 0:
+            return self.columns[-1] - self.residuals
+        return combine(self.columns[:-1], self.slopes, self.centres, offset=self.centres[-1])
 
     @property
     def ssr(self) -> Numbers:

@@ -11,9 +11,19 @@ from quincunx.statistics.packs import WIDTH, fma, load, splat, store
 from quincunx.language.kernels import kernel
 from quincunx.language.values import Array, Numbers
 
+_ZERO = np.zeros(1)
+
 
 def count_lanes(arrays: Sequence[Array]) -> int:
     return max([array.shape[-1] for array in arrays])
+
+
+def side_by_side(columns: Sequence[Array]) -> Array:
+    """The columns as one matrix for each lane: (rows, columns, lanes)."""
+    out = np.empty((len(columns[0]), len(columns), count_lanes(columns)))
+    for j, column in enumerate(columns):
+        out[:, j] = column
+    return out
 
 
 def total(column: Array) -> Numbers:
@@ -39,6 +49,13 @@ def means(columns: Sequence[Array], lanes: int) -> Array:
     return out
 
 
+def deviations(column: Array) -> Array:
+    """The column less its mean. Those of a constant column are exactly zero."""
+    shifted = column - column[0]
+    shifted -= total(shifted) / len(column)
+    return shifted  # type: ignore[no-any-return]
+
+
 def cross_products(columns: Sequence[Array], centres: Array) -> Array:
     """Sums of products of the columns less their `centres`: (columns, columns, lanes).
 
@@ -57,13 +74,16 @@ def cross_products(columns: Sequence[Array], centres: Array) -> Array:
     return out
 
 
-def combine(columns: Sequence[Array], weights: Array, centres: Array | None = None) -> Array:
-    """The column sum_j weights[j] * (columns[j] - centres[j])."""
+def combine(
+    columns: Sequence[Array], weights: Array, centres: Array | None = None, offset: Numbers = _ZERO
+) -> Array:
+    """The column offset + sum_j weights[j] * (columns[j] - centres[j])."""
     if centres is None:
         centres = np.zeros((len(columns), 1))
-    out = np.empty((len(columns[0]), count_lanes([*columns, weights, centres])))
+    out = np.empty((len(columns[0]), count_lanes([*columns, weights, centres, offset])))
     for j in range(0, len(columns), 2):
-        _add_pair(columns[j], columns[min(j + 1, len(columns) - 1)], j, weights, centres, out)
+        following = columns[min(j + 1, len(columns) - 1)]
+        _add_pair(columns[j], following, j, weights, centres, offset, out)
     return out
 
 
@@ -120,14 +140,17 @@ def _tile(
 
 
 @kernel
-def _add_pair(a: Array, b: Array, j: int, weights: Array, centres: Array, out: Array) -> None:
+def _add_pair(
+    a: Array, b: Array, j: int, weights: Array, centres: Array, offset: Numbers, out: Array
+) -> None:
     """Add terms j and, if there is one, j + 1 of `combine`."""
     k = min(j + 1, len(weights) - 1)
     for lane in range(0, out.shape[1], WIDTH):
         wa, wb = load(weights, j, lane), load(weights, k, lane)
         a0, b0 = load(centres, j, lane), load(centres, k, lane)
+        start = load(offset, lane)
         for t in range(len(out)):
-            value = fma(wa, load(a, t, lane) - a0, load(out, t, lane) if j else splat(0.0))
+            value = fma(wa, load(a, t, lane) - a0, load(out, t, lane) if j else start)
             if k > j:
                 value = fma(wb, load(b, t, lane) - b0, value)
             store(value, out, t, lane)

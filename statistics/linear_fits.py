@@ -1,0 +1,166 @@
+"""What least squares and instrumental variables share: all that follows from the residuals."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from quincunx.statistics.estimates import Estimates
+from quincunx.statistics.matrices import cross
+from quincunx.statistics.packs import WIDTH, fma, load, splat, sqrt, store
+from quincunx.statistics.projection import Projection
+from quincunx.statistics.sums import dot, side_by_side, total
+
+from quincunx.errors import InputError
+from quincunx.language.arithmetic import run_scalar
+from quincunx.language.kernels import kernel
+from quincunx.language.mathematics import log
+from quincunx.language.values import Array, Numbers, Regressors, Series
+
+
+class LinearFit(Estimates):
+    """A linear model of the column `y` on `regressors`. Its fields are computed on demand.
+
+    Subclasses provide `coefficients`, `root`, `basis` and `residuals`.
+    """
+
+    fields = (
+        *("coef", "se", "t", "resid", "fitted", "ssr", "sigma", "r2", "adjusted_r2"),
+        *("loglik", "aic", "bic", "nobs", "df"),
+    )
+
+    def __init__(self, y: Array, regressors: Regressors):
+        self.y, self.regressors = y, regressors
+        self.labels, self.nobs = regressors.labels, len(y)
+        check_size(regressors, self.nobs)
+        # The constant is fitted by centring, which is faster and more accurate.
+        self.intercept = regressors.constants[0] if regressors.constants else -1
+        self.nonconstant = [x for j, x in enumerate(regressors.samples) if j != self.intercept]
+        # What one test has computed from this fit, and another can use.
+        self.kept: dict[object, Array] = {}
+
+    @cached_property
+    def root(self) -> Array:
+        """A matrix W with W'W = inverse(X'X), so that XW' is orthonormal: (k, k, lanes or 1).
+
+        With instruments, X holds the regressors' projections on them.
+        """
+        raise NotImplementedError
+
+    @property
+    def basis(self) -> list[Array]:
+        """The orthonormal columns XW'."""
+        raise NotImplementedError
+
+    @property
+    def residuals(self) -> Array:
+        raise NotImplementedError
+
+    @property
+    def ssr(self) -> Numbers:
+        return dot(self.residuals, self.residuals)
+
+    @cached_property
+    def variance(self) -> Numbers:
+        """The estimate of the errors' variance."""
+        return self.ssr / (self.df or math.nan)
+
+    @cached_property
+    def covariance(self) -> Array:
+        return cross(self.root) * self.variance
+
+    def sandwich_parts(self) -> tuple[Array, Array, Array]:
+        return self.root, side_by_side(self.basis), self.residuals
+
+    @cached_property
+    def standard_errors(self) -> Array:
+        out = np.empty((len(self.labels), len(self.variance)))
+        _scale_columns(self.root, self.variance, out)
+        return out
+
+    @property
+    def resid(self) -> Series:
+        return Series(self.residuals)
+
+    @cached_property
+    def fitted(self) -> Series:
+        return Series(self.y - self.residuals)
+
+    @property
+    def sigma(self) -> Numbers:
+        return np.sqrt(self.variance)
+
+    @cached_property
+    def has_intercept(self) -> Numbers:
+        """1 where the regressors span a constant, as a full set of dummies does, else 0."""
+        if self.intercept >= 0:
+            return np.ones(1)
+        ones = Projection(np.ones((self.nobs, 1)), self.regressors.samples, False)
+        return (ones.ssr < 1e-20 * self.nobs).astype(np.float64)
+
+    @property
+    def tss(self) -> Numbers:
+        """The sum of squares of y, about its mean if there is an intercept."""
+        deviations = self.y - self.has_intercept * total(self.y) / self.nobs
+        return dot(deviations, deviations)
+
+    @cached_property
+    def r2(self) -> Numbers:
+        tss = self.tss
+        return 1 - self.ssr / np.where(tss > 0, tss, np.nan)
+
+    @property
+    def adjusted_r2(self) -> Numbers:
+        return 1 - (1 - self.r2) * (self.nobs - self.has_intercept) / (self.df or math.nan)
+
+    @cached_property
+    def loglik(self) -> Numbers:
+        logged: Numbers = run_scalar(log, 2 * math.pi * self.ssr / self.nobs)
+        return -self.nobs / 2 * (1 + logged)
+
+    @property
+    def aic(self) -> Numbers:
+        return 2 * len(self.labels) - 2 * self.loglik
+
+    @property
+    def bic(self) -> Numbers:
+        return len(self.labels) * log(float(self.nobs)) - 2 * self.loglik
+
+
+def residuals_of(fit: LinearFit | Series) -> Array:
+    """The column that a test of a fit or a series looks at."""
+    if isinstance(fit, Series):
+        return fit.sample
+    if fit.df == 0:
+        raise InputError("With as many regressors as observations there are no residuals. Raise n.")
+    return fit.residuals
+
+
+def check_size(regressors: Regressors, n: int, what: str = "regressors") -> None:
+    """Refuse a list of regressors that no sample of n observations could identify."""
+    labels = regressors.labels
+    if not labels:
+        raise InputError(f"There are no {what}. List them, with 1 for an intercept.")
+    if len(labels) > n:
+        raise InputError(
+            f"There are {len(labels)} {what} but only {n} observations. Raise n or drop some."
+        )
+    if len(set(labels)) < len(labels):
+        twice = next(label for label in labels if labels.count(label) > 1)
+        raise InputError(f'"{twice}" is among the {what} twice. Remove one.')
+    if len(regressors.constants) > 1:
+        first, second = (labels[j] for j in regressors.constants[:2])
+        raise InputError(
+            f'The {what} "{first}" and "{second}" are both constant over the sample. Remove one.'
+        )
+
+
+@kernel
+def _scale_columns(root: Array, variance: Numbers, out: Array) -> None:
+    """The square roots of the diagonal of variance * W'W."""
+    for lane in range(0, out.shape[1], WIDTH):
+        for j in range(len(out)):
+            squares = splat(0.0)
+            for i in range(len(root)):
+                entry = load(root, i, j, lane)
+                squares = fma(entry, entry, squares)
+            store(sqrt(squares * load(variance, lane)), out, j, lane)
