@@ -3,6 +3,7 @@
 A *column* is a contiguous (rows, lanes) array, or (rows, 1) if it is the same in all lanes.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -27,10 +28,10 @@ def side_by_side(columns: Sequence[Array]) -> Array:
 
 
 def total(column: Array) -> Numbers:
-    """The sum of the rows."""
-    out = np.empty((1, column.shape[1]))
-    _sum_into(column, 1.0, out, 0)
-    return out.reshape(-1)
+    """The sum of the rows, which may have axes of their own before the lanes."""
+    out = np.empty((1, math.prod(column.shape[1:])))
+    _sum_into(column.reshape(len(column), out.size), 1.0, out, 0)
+    return out.reshape(column.shape[1:])
 
 
 def dot(a: Array, b: Array) -> Numbers:
