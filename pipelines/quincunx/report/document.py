@@ -64,6 +64,7 @@ class Caution:
 
     text: Text
     detail: str = ""
+    terminal: bool = True
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from quincunx.store.replications import Replications
 from quincunx.study.study import Study
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,6 @@ class Findings:
 
     study: Study
     replications: Sequence[Replications]
-    summary: pd.DataFrame
+    summary: "pd.DataFrame"
     manifest: Mapping[str, Any]
     extras: Mapping[str, Any] = field(default_factory=dict)

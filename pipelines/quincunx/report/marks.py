@@ -1,16 +1,15 @@
 """The marks on a table's entries, and the notes that explain them."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from quincunx.analysis.marks import MEANINGS, NO_MOMENT, UNRELIABLE
 from quincunx.analysis.verdicts import ADVERSE
-from quincunx.report.naming import MEASURE
 from quincunx.report.results import Result, Results
 from quincunx.report.rounding import brief
-from quincunx.report.selection import Point, Selection
+from quincunx.report.selection import Point
 from quincunx.report.text import listed
 
 BEST, FAILED = "◊", "#"
@@ -72,18 +71,9 @@ def extreme_rates(shown: Iterable[Result]) -> str:
     return f"A rate of 0 or 1 is accurate to {brief(max(reaches))}, by its exact binomial interval."
 
 
-def directions(
-    selection: Selection, results: Results, chosen: str | Mapping[str, str] | None
-) -> dict[tuple[str, str], str]:
-    """What is best for each (heading, measure): as the user chose, or as its function implies."""
-    found = {}
-    for heading, name in {(str(p.place[MEASURE]), p.name) for p in selection.points}:
-        if isinstance(chosen, Mapping):
-            direction = chosen.get(heading) or chosen.get(name) or chosen.get(name.split("[")[0])
-        else:
-            direction = chosen
-        found[heading, name] = direction or _DIRECTIONS.get(results.analysis.kind(name).better, "")
-    return found
+def direction_of(point: Point, results: Results) -> str:
+    """What is best for a measure, as its function implies."""
+    return _DIRECTIONS.get(results.analysis.kind(point.name).better, "none")
 
 
 def best_of(rivals: Sequence[Point], direction: str, results: Results) -> Point | None:
@@ -109,8 +99,7 @@ def best_of(rivals: Sequence[Point], direction: str, results: Results) -> Point 
             shared = side * signs[other] * covariance[best, other]
             variance = covariance[best, best] + covariance[other, other] - 2 * shared
             margin = losses[other] - side * gaps[best]
-            if not margin > results.critical * math.sqrt(max(variance, 0.0)) + 1e-12 * abs(
-                losses[other]
-            ):
+            rounding = 1e-12 * abs(losses[other])
+            if not margin > results.critical * math.sqrt(max(variance, 0.0)) + rounding:
                 return None
     return rivals[best]

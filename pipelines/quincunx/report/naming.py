@@ -9,7 +9,7 @@ from quincunx.report.text import Symbol, Text, join, parameter_symbol
 from quincunx.study.sections.report import Report
 
 # What a table or figure can be laid out by, beside the design's parameters.
-MEASURE, METHOD = "measure", "method"
+MEASURE, METHOD, ENTRY = "measure", "method", "entry"
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Naming:
     def _chosen(self, key: str, default: Text, written: str) -> Text:
         label = self.report.labels.get(key)
         if key in self.report.symbols:
-            return Symbol(label or written, self.report.symbols[key].strip().strip("$"))
+            return Symbol(label or written, self.report.symbols[key])
         return default if label is None else label
 
     def name(self, name: str) -> Text:
@@ -29,8 +29,12 @@ class Naming:
         return self._chosen(name, parameter_symbol(name), name)
 
     def heading(self, name: str) -> Text:
-        """Of a measure or a method."""
-        return self._chosen(name, name, name)
+        """Of a measure or a method. The entries of a vector follow the vector's name."""
+        base, bracket, entry = name.partition("[")
+        whole = self._chosen(base, base, base)
+        return self._chosen(
+            name, name if whole == base else join("", [whole, bracket + entry]), name
+        )
 
     def level(self, dimension: str, level: object, among: Sequence[object] = ()) -> Text:
         """A value of a parameter, with as many decimals as those it is listed `among`."""
@@ -47,6 +51,8 @@ class Naming:
     def setting(self, dimension: str, level: object, full: bool = False) -> Text:
         """`n = 25`. A level that has a label goes by that alone, unless the `full` form is due."""
         text = self.level(dimension, level)
+        if dimension == ENTRY and not isinstance(level, str) and self.name(ENTRY) == ENTRY:
+            return text
         if not full and (isinstance(level, str) or text != level_text(level)):
             return text
         return join(" = ", [self.name(dimension), text])

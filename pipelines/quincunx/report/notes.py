@@ -1,6 +1,6 @@
 """The notes under a table or figure: replications, failures, what was held fixed, provenance."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from quincunx.language.values import Constant
 from quincunx.report.findings import Findings
@@ -18,10 +18,9 @@ def heading_of(point: Point, selection: Selection, naming: Naming) -> Text:
     return join(", ", (naming.heading(str(level)) for level in point.at(selection.headings)))
 
 
-def failures(selection: Selection, results: Results) -> Text:
-    """How many replications each measure left out; nothing if none did."""
-    naming = results.naming
-    failing = [point for point in selection.points if results[point].failed]
+def failures(selection: Selection, failed: Mapping[tuple[int, str], int], naming: Naming) -> Text:
+    """How many replications each measure left out, given by cell and name; nothing if none did."""
+    failing = [point for point in selection.points if (point.cell, point.name) in failed]
     parts: list[Text] = []
     for points in selection.groups(selection.headings, failing).values():
         heading = heading_of(points[0], selection, naming)
@@ -29,9 +28,9 @@ def failures(selection: Selection, results: Results) -> Text:
             for point in points:
                 cell = naming.settings(selection.varying, point.at(selection.varying))
                 entry = join(" at ", [heading, cell])
-                parts.append(join(" for ", [f"{results[point].failed:,}", entry]))
+                parts.append(join(" for ", [f"{failed[point.cell, point.name]:,}", entry]))
         else:
-            span = _range([results[point].failed for point in points])
+            span = _range([failed[point.cell, point.name] for point in points])
             parts.append(join(" ", [span, "for", heading, f"in {len(points):,} cells"]))
     return join("", ["Failed replications are left out: ", join("; ", parts), "."]) if parts else ""
 
@@ -71,7 +70,7 @@ def _held_fixed(
 ) -> Iterator[Text]:
     study = findings.study
     cell = study.cells[position]
-    for name in (study.resolved.get("design") or {}).get("invariant") or {}:
+    for name in study.design.invariant:
         values: Sequence[Constant] = selection.levels.get(name, ())
         if len(values) == 1:
             yield naming.setting(name, values[0], full=True)

@@ -35,6 +35,7 @@ class Guide:
     x: float | None = None
     y: float | None = None
     label: Text = ""
+    dotted: bool = False
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,7 @@ class Axis:
     limits: tuple[float, float] | None = None
     ticks: Mapping[float, Text] | None = None
     shared: bool = True
+    from_zero: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,13 @@
 """The cells and measures that one table or figure shows, and what tells them apart."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import math
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from quincunx.errors import InputError, suggest
 from quincunx.language.values import Constant
-from quincunx.report.naming import MEASURE, METHOD
+from quincunx.report.naming import ENTRY, MEASURE, METHOD
 from quincunx.report.rounding import level_text
 from quincunx.report.text import listed
 from quincunx.study.study import Cell
@@ -32,16 +33,20 @@ class Point:
     place: Mapping[str, Constant]
 
     def at(self, dimensions: Iterable[str]) -> Levels:
-        return tuple(self.place.get(dimension, "") for dimension in dimensions)
+        return tuple([self.place.get(dimension, "") for dimension in dimensions])
 
 
 @dataclass(frozen=True)
 class Selection:
-    """`grid` names the design's parameters; `order` gives levels as the user listed them."""
+    """`grid` names the design's parameters; `order` gives levels as the user listed them.
+
+    `headings` are `measure`, then `method` and `entry` where there are such.
+    """
 
     points: Sequence[Point]
     grid: Sequence[str]
     order: Mapping[str, Sequence[object]]
+    headings: Sequence[str]
 
     @cached_property
     def levels(self) -> dict[str, list[Constant]]:
@@ -65,10 +70,8 @@ class Selection:
         """The grid's other parameters, with their one value."""
         return {n: self.levels[n][0] for n in self.grid if len(self.levels.get(n, ())) == 1}
 
-    @property
-    def headings(self) -> list[str]:
-        """`measure`, and `method` if the measures are nested."""
-        return [MEASURE] + [METHOD] * (METHOD in self.levels and METHOD not in self.grid)
+    def is_numeric(self, dimension: str) -> bool:
+        return not any(isinstance(level, str | bool) for level in self.levels[dimension])
 
     def check(self, placed: Mapping[str, Sequence[str] | None]) -> None:
         """Every dimension under these keys exists, and is in one place."""
@@ -80,6 +83,8 @@ class Selection:
                     mend = suggest(name, self.levels) or f" There are {listed(known, 20)}."
                     if name == METHOD:
                         mend = " Nest the measures to have methods: {RMSE: {OLS: a, IV: b}}."
+                    if name == ENTRY:
+                        mend = " Only a vector has entries, and there is none here."
                     raise Misfit(key, f'"{name}" is not a parameter of the design.{mend}')
                 if name in seen:
                     raise Misfit(key, f'"{name}" is under "{seen[name]}" already. Keep one.')
@@ -95,7 +100,13 @@ class Selection:
         return used[start:]
 
     def count(self, dimensions: Sequence[str]) -> int:
-        return len({point.at(dimensions) for point in self.points})
+        if (key := frozenset(dimensions)) not in self._counts:
+            self._counts[key] = len({point.at(dimensions) for point in self.points})
+        return self._counts[key]
+
+    @cached_property
+    def _counts(self) -> dict[frozenset[str], int]:
+        return {}
 
     def groups(
         self, dimensions: Sequence[str], points: Iterable[Point] | None = None
@@ -131,9 +142,26 @@ class Design:
     def grid(self) -> list[str]:
         return list(self.cells[0].labels) if self.cells else []
 
-    def select(self, measures: Headings | None, only: Mapping[str, Sequence[object]]) -> Selection:
-        """These measures, or all, in the cells that `only` keeps."""
-        wanted = list(self._expand(measures or {name: name for name in self.names}))
+    @cached_property
+    def places(self) -> list[dict[str, Constant]]:
+        """Each cell's parameters, with labels for labelled levels."""
+        return [{**cell.parameters, **cell.labels} for cell in self.cells]
+
+    def select(
+        self,
+        measures: Headings | None,
+        only: Mapping[str, Sequence[object]],
+        placed: Collection[str] = (),
+    ) -> Selection:
+        """These measures, or all, in the cells that `only` keeps.
+
+        Vectors are parted into `measure` and `entry` if that is among the dimensions `placed`.
+        """
+        if not self.names:
+            raise Misfit("measures", "The study has no measures to show.")
+        parted = ENTRY in placed and ENTRY not in self.places[0]
+        bases = (name.partition("[")[0] if parted else name for name in self.names)
+        wanted = list(self._expand(measures or {name: name for name in bases}, parted))
         points = [
             Point(cell, name, {**place, **headings})
             for cell, place in self.kept(only).items()
@@ -143,13 +171,13 @@ class Design:
         if not points:
             raise Misfit("only", "None of these measures is in the cells that are kept.")
         order = {**self.order, MEASURE: list(dict.fromkeys(h[MEASURE] for _, h in wanted))}
-        return Selection(points, self.grid, order)
+        found = [h for h in (MEASURE, METHOD, ENTRY) if any(h in given for _, given in wanted)]
+        return Selection(points, self.grid, order, found)
 
     def kept(self, only: Mapping[str, Sequence[object]]) -> dict[int, dict[str, Constant]]:
         """The parameters of each cell that has the given values, by its position."""
-        places = {i: {**cell.parameters, **cell.labels} for i, cell in enumerate(self.cells)}
+        places = dict(enumerate(self.places))
         for name, levels in only.items():
-            self.check_levels("only", name, levels)
             texts = set(map(level_text, levels))
             places = {i: p for i, p in places.items() if level_text(p.get(name, "")) in texts}
         if not places:
@@ -157,7 +185,7 @@ class Design:
         return places
 
     def check_levels(self, key: str, name: str, levels: Iterable[object]) -> None:
-        places = [{**cell.parameters, **cell.labels} for cell in self.cells]
+        places = self.places
         known = list(dict.fromkeys(level_text(p[name]) for p in places if name in p))
         if not known:
             mend = suggest(name, places[0]) or f" There are {listed(places[0], 20) or 'none'}."
@@ -167,7 +195,9 @@ class Design:
                 message = f"No cell has {name} = {level}. It takes {listed(known, 12)}."
                 raise Misfit(f"{key}.{name}", message)
 
-    def _expand(self, measures: Headings) -> Iterable[tuple[str, dict[str, str]]]:
+    def _expand(
+        self, measures: Headings, parted: bool
+    ) -> Iterable[tuple[str, dict[str, Constant]]]:
         """Each measure with its headings. The name of a vector stands for all its entries."""
         for heading, entry in measures.items():
             if not isinstance(entry, str) and METHOD in self.grid:
@@ -182,5 +212,16 @@ class Design:
                     mend = suggest(name, self.names) or f" There are {listed(self.names, 20)}."
                     raise Misfit("measures", f'"{name}" is not a measure of the study.{mend}')
                 for whole in found:
-                    headings = {MEASURE: heading + whole[len(name) :]}
+                    headings: dict[str, Constant] = {MEASURE: heading + whole[len(name) :]}
+                    if parted and whole != name:
+                        headings = {MEASURE: heading, ENTRY: _entry(whole[len(name) + 1 : -1])}
                     yield whole, headings if method is None else {**headings, METHOD: method}
+
+
+def _entry(label: str) -> Constant:
+    """A number, if the label is one as it would be written."""
+    try:
+        number = float(label)
+    except ValueError:
+        return label
+    return number if math.isfinite(number) and level_text(number) == label else label

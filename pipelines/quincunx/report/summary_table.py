@@ -8,6 +8,8 @@ from quincunx.report.tables import build_table
 from quincunx.study.sections.report import TableSpec
 
 
-def table_of_summary(summary: pd.DataFrame, title: str = "") -> Table:
+def table_of_summary(
+    summary: pd.DataFrame, title: str = "", confidence: float | None = None
+) -> Table:
     """The columns before `measure` are the design's parameters."""
-    return build_table("summary", TableSpec(), Results.of_summary(summary), title)
+    return build_table("summary", TableSpec(), Results.of_summary(summary, confidence), title)

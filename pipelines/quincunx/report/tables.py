@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 from quincunx.errors import suggest
 from quincunx.report import marks, notes
@@ -13,6 +14,8 @@ from quincunx.report.rounding import brief, nearest_decimals, shared_decimals
 from quincunx.report.selection import Design, Misfit, Point, Selection
 from quincunx.report.text import Text, join, listed
 from quincunx.study.sections.report import TableSpec
+
+T = TypeVar("T")
 
 _MOST_ACROSS = 5  # estimates that fit across a page, each with its MCSE
 _EXTRAS = {"variance_saved": "variance saved"}
@@ -31,13 +34,15 @@ class Arrangement:
 
 def arrange(spec: TableSpec, design: Design) -> Arrangement:
     """Checks the table's keys, and finds a place for each dimension that was given none."""
-    selection = design.select(spec.measures, spec.only)
-    selection.check({"rows": spec.rows, "columns": spec.columns, "panels": spec.panels})
     panels, rows, columns = (list(d or ()) for d in (spec.panels, spec.rows, spec.columns))
     placed = [*panels, *rows, *columns]
+    selection = design.select(spec.measures, spec.only, placed)
+    selection.check({"rows": spec.rows, "columns": spec.columns, "panels": spec.panels})
     headings = [name for name in selection.headings if name not in placed]
     parameters = selection.unplaced([*placed, *headings])
     if spec.rows is None and spec.columns is None:
+        if not panels:  # a parameter that moves with another is shown all the same
+            parameters = selection.varying
         rows, columns = _default_layout(selection, parameters, headings, len(spec.show))
     elif spec.rows is None:
         rows = parameters + headings
@@ -47,7 +52,7 @@ def arrange(spec: TableSpec, design: Design) -> Arrangement:
         panels += parameters
         if MEASURE in headings:
             columns.insert(0, MEASURE)
-        columns += [METHOD] * (METHOD in headings)
+        columns += [name for name in headings if name != MEASURE]
     _check_by_measure(spec, selection)
     return Arrangement(selection, panels, rows, columns, _compared(spec, selection))
 
@@ -61,7 +66,15 @@ def _default_layout(
         return [*parameters, *headings[:-1]], [METHOD]
     if cells <= most and cells < measures:
         return headings, parameters
-    fitting = [name for name in parameters if measures * selection.count([name]) <= most]
+
+    def fits_across(name: str) -> bool:
+        across, down = (
+            selection.count([name]),
+            selection.count([p for p in parameters if p != name]),
+        )
+        return measures * across <= most and across * down < 2 * cells
+
+    fitting = list(filter(fits_across, parameters))
     if len(parameters) > 1 and fitting:
         return [name for name in parameters if name != fitting[-1]], [*headings, fitting[-1]]
     return (parameters, headings) if parameters else (headings, [])
@@ -70,7 +83,7 @@ def _default_layout(
 def _check_by_measure(spec: TableSpec, selection: Selection) -> None:
     names = {str(n) for p in selection.points for n in (p.place[MEASURE], p.name)}
     names |= {name.split("[")[0] for name in names}
-    for key, chosen in (("decimals", spec.decimals), ("best", spec.best)):
+    for key, chosen in (("decimals", spec.decimals), ("scale", spec.scale), ("best", spec.best)):
         for name in chosen if isinstance(chosen, Mapping) else ():
             if name not in names:
                 mend = suggest(name, sorted(names)) or f" It has {listed(sorted(names), 20)}."
@@ -78,6 +91,8 @@ def _check_by_measure(spec: TableSpec, selection: Selection) -> None:
 
 
 def _compared(spec: TableSpec, selection: Selection) -> str | None:
+    if spec.best == "none":
+        return None
     if spec.compare is not None:
         selection.check({"compare": [spec.compare]})
         return spec.compare
@@ -140,6 +155,20 @@ def _extra_heading(extra: str, naming: Naming) -> Text:
     return _EXTRAS.get(extra, extra) if named == extra else named
 
 
+def _chosen(choice: T | Mapping[str, T] | None, point: Point) -> T | None:
+    """A setting that is given for all measures, or by a measure's name or heading."""
+    if not isinstance(choice, Mapping):
+        return choice
+    heading = str(point.place[MEASURE])
+    names = (point.name, heading, point.name.split("[")[0], heading.split("[")[0])
+    return next((choice[name] for name in names if name in choice), None)
+
+
+def _scaled(spec: TableSpec, results: Results, point: Point) -> Result:
+    scale = _chosen(spec.scale, point)
+    return results[point].times(scale) if isinstance(scale, float) else results[point]
+
+
 class _Entries:
     """What stands in the table for each point: its estimate, then whatever else is shown."""
 
@@ -148,7 +177,7 @@ class _Entries:
     ):
         self.spec, self.results, self.winners = spec, results, winners
         self.shared = {
-            heading: shared_decimals(results[point].mcse for point in points)
+            heading: shared_decimals(_scaled(spec, results, point).mcse for point in points)
             for (heading,), points in selection.groups([MEASURE]).items()
         }
 
@@ -156,7 +185,8 @@ class _Entries:
         if point is None:
             yield from [None] * (1 + len(self.spec.show))
             return
-        result, best = self.results[point], (point.cell, point.name) in self.winners
+        result = _scaled(self.spec, self.results, point)
+        best = (point.cell, point.name) in self.winners
         decimals = self._decimals(point, result)
         mcse = None if self.spec.mcse == "note" else result.mcse
         signs = marks.signs_of(result) + marks.BEST * best
@@ -175,13 +205,9 @@ class _Entries:
                 yield Number(value, decimals=decimals)
 
     def _decimals(self, point: Point, result: Result) -> int | None:
-        fixed, heading = self.spec.decimals, str(point.place[MEASURE])
-        if isinstance(fixed, Mapping):
-            names = (point.name, heading, point.name.split("[")[0], heading.split("[")[0])
-            fixed = next((fixed[name] for name in names if name in fixed), None)
-        if fixed is not None:
+        if isinstance(fixed := _chosen(self.spec.decimals, point), int):
             return fixed
-        shared = self.shared[heading]
+        shared = self.shared[point.place[MEASURE]]
         if shared is None and result.upper > result.lower:
             return nearest_decimals(None, result.upper - result.lower)
         if result.mcse == 0 and shared is not None and shared <= 0:
@@ -193,12 +219,13 @@ def _winners(spec: TableSpec, plan: Arrangement, results: Results) -> set[tuple[
     if plan.compare is None or results.findings is None:
         return set()
     selection = plan.selection
-    directions = marks.directions(selection, results, spec.best)
     others = [d for d in (*plan.panels, *plan.rows, *plan.columns) if d != plan.compare]
     winners = set()
     for rivals in selection.groups(others).values():
-        direction, *rest = {directions[str(p.place[MEASURE]), p.name] for p in rivals}
-        best = marks.best_of(rivals, direction, results) if direction and not rest else None
+        direction, *rest = {
+            str(_chosen(spec.best, point) or marks.direction_of(point, results)) for point in rivals
+        }
+        best = None if rest or direction == "none" else marks.best_of(rivals, direction, results)
         if best is not None:
             winners.add((best.cell, best.name))
     return winners
@@ -208,6 +235,7 @@ def _notes(spec: TableSpec, plan: Arrangement, results: Results, best: bool) -> 
     selection = plan.selection
     shown = [results[point] for point in selection.points]
     yield spec.note
+    yield join(" ", _scales(spec, selection, results.naming))
     yield join(" ", [*_accuracy(spec, selection, results), marks.extreme_rates(shown)])
     yield from marks.explanations(shown, results.critical)
     if best:
@@ -215,16 +243,26 @@ def _notes(spec: TableSpec, plan: Arrangement, results: Results, best: bool) -> 
             f"{marks.BEST} Best: it beats each of the others by more than {results.critical:.3g} "
             "MCSEs of their paired difference."
         )
-    failures = notes.failures(selection, results)
+    failures = notes.failures(selection, results.failed, results.naming)
     signed = any(marks.FAILED in marks.signs_of(result) for result in shown)
     yield join(" ", [marks.FAILED * signed, failures])
     yield notes.circumstances(selection, results, complete=not failures)
 
 
+def _scales(spec: TableSpec, selection: Selection, naming: Naming) -> Iterator[Text]:
+    if isinstance(spec.scale, float):
+        yield f"Estimates and their errors are multiplied by {spec.scale:g}."
+    for name, scale in spec.scale.items() if isinstance(spec.scale, Mapping) else ():
+        point = next(p for p in selection.points if _chosen({name: True}, p))
+        whole = name.split("[")[0] == str(point.place[MEASURE]).split("[")[0]
+        shown = naming.heading(name) if whole else notes.heading_of(point, selection, naming)
+        yield join("", [f"Multiplied by {scale:g}: ", shown, "."])
+
+
 def _accuracy(spec: TableSpec, selection: Selection, results: Results) -> Iterator[Text]:
     largest = []
     for (heading,), points in selection.groups([MEASURE]).items():
-        mcses = [results[p].mcse for p in points if not math.isnan(results[p].mcse)]
+        mcses = [m for p in points if not math.isnan(m := _scaled(spec, results, p).mcse)]
         if mcses:
             largest.append(join(" for ", [brief(max(mcses)), results.naming.heading(str(heading))]))
     if largest and spec.mcse == "note":

@@ -3,20 +3,21 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from quincunx.report import background
 from quincunx.report.chapters import hooks
-from quincunx.report.document import Chapter, Document
+from quincunx.report.document import Caution, Chapter, Document
+from quincunx.report.exhibits import check_exhibits, figures_of, tables_of
 from quincunx.report.findings import Findings
 from quincunx.report.formats.spreadsheet import csv_of_frame
 from quincunx.report.rendering import write_document
 from quincunx.report.results import Results
-from quincunx.report.tables import build_table
 from quincunx.store.files import write_atomically
-from quincunx.study.sections.report import TableSpec
 from quincunx.study.study import Study
 
 
 def check_report(study: Study, columns: Sequence[Sequence[str]]) -> None:
     """Raises `InputError` for a mistake in `report`. `columns` are each cell's statistics."""
+    check_exhibits(study, columns)
     for check in hooks("check", study):
         check(study, columns)
 
@@ -24,12 +25,23 @@ def check_report(study: Study, columns: Sequence[Sequence[str]]) -> None:
 def write_report(findings: Findings, folder: Path) -> list[Path]:
     """Writes summary.csv, tables/, figures/, report.html and report.txt, and returns each file."""
     write_atomically(folder / "summary.csv", csv_of_frame(findings.summary))
+    written = [folder / "summary.csv"]
+    for files in hooks("files", findings.study, findings.extras):
+        written += files(findings, folder)
+    return written + write_document(document_of(findings), folder)
+
+
+def document_of(findings: Findings) -> Document:
     study, results = findings.study, Results.of_findings(findings)
-    specs = study.spec.report.tables
-    if specs is None:
-        specs = {"summary": TableSpec()} if results.rows else {}
-    chapters = [Chapter("Tables", [build_table(n, spec, results) for n, spec in specs.items()])]
-    chapters += filter(None, (make(findings) for make in hooks("chapter", study, findings.extras)))
-    document = Document(study.spec.title or study.name, chapters)
-    own = [p for files in hooks("files", study, findings.extras) for p in files(findings, folder)]
-    return [folder / "summary.csv", *own, *write_document(document, folder)]
+    tables, figures = tables_of(study, results), list(figures_of(study, results))
+    left_out = [block for block in (*tables, *figures) if isinstance(block, Caution)]
+    chapters = [
+        background.design_chapter(study),
+        Chapter("Tables", [block for block in tables if not isinstance(block, Caution)]),
+        Chapter("Figures", [block for block in figures if not isinstance(block, Caution)]),
+        *filter(None, (make(findings) for make in hooks("chapter", study, findings.extras))),
+        Chapter("Warnings", [*background.cautions(findings, results), *left_out]),
+        background.provenance_chapter(findings),
+    ]
+    subtitle = f"With {', '.join(study.overrides)}" if study.overrides else ""
+    return Document(study.spec.title or study.name, chapters, subtitle)

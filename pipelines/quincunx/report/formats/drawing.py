@@ -57,7 +57,9 @@ class _Sheet:
     def of(cls, figure: Figure) -> "_Sheet":
         count = len(figure.panels)
         ladders = len(_layers(figure.panels[:1], Ladder))
-        columns = figure.columns or (1 if ladders else {1: 1, 2: 2, 4: 2}.get(count, 3 + (count > 12)))
+        columns = figure.columns or (
+            1 if ladders else {1: 1, 2: 2, 4: 2}.get(count, 3 + (count > 12))
+        )
         rows = math.ceil(count / columns)
         width = style.PAGE_WIDTH / columns if count > 1 or ladders else 4.8
         height = max(1.45, min(3.2, 0.62 * width + 0.5, 8.2 / rows))
@@ -164,6 +166,8 @@ def _letter(axes: Axes, panels: Sequence[Panel], place: int, sheet: _Sheet) -> N
         axes.set_xlim(panel.x.limits)
     if panel.y.limits:
         axes.set_ylim(panel.y.limits)
+    elif panel.y.from_zero and not panel.y.log:
+        axes.set_ylim(bottom=0)
     _ticks(axes, "x", panel.x, sheet.inner[0])
     _ticks(axes, "y", panel.y, sheet.inner[1])
 
@@ -178,7 +182,7 @@ def _ticks(axes: Axes, which: str, axis: Axis, inches: float) -> None:
         dense = math.log10(high / low) * 3 < inches / 0.4
         steps = (1, 2, 5) if dense else (1,)
         line.set_major_locator(ticker.LogLocator(subs=steps, numticks=max(4, int(inches / 0.35))))
-        if 1e-5 < low and high < 1e5:
+        if low > 1e-5 and high < 1e5:
             line.set_major_formatter(ticker.StrMethodFormatter("{x:,g}"))
         else:
             line.set_major_formatter(ticker.LogFormatterSciNotation(minor_thresholds=(9, 9)))

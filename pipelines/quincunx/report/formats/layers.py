@@ -65,6 +65,8 @@ def draw_curve(axes: Axes, curve: Curve, look: style.Look) -> Artist:
 
 def draw_guide(axes: Axes, guide: Guide) -> Artist:
     draw, value = (axes.axvline, guide.x) if guide.y is None else (axes.axhline, guide.y)
+    if guide.dotted:
+        return draw(value or 0.0, color="black", linewidth=0.7, linestyle=(0, (1, 2)), zorder=1.8)
     return draw(value or 0.0, color=style.GREY, linewidth=0.5, zorder=1.8)
 
 

@@ -5,8 +5,6 @@ import re
 from collections.abc import Mapping
 from importlib.resources import files
 
-import jinja2
-
 from quincunx.report.document import Document, Table
 from quincunx.report.formats import layout
 from quincunx.report.text import plain, printable
@@ -14,6 +12,8 @@ from quincunx.report.text import plain, printable
 
 def html_of_document(document: Document, drawings: Mapping[str, bytes]) -> str:
     """`drawings` has each figure's SVG, by its name."""
+    import jinja2  # checking a report before a run does without it
+
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )

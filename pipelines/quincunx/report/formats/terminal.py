@@ -18,7 +18,7 @@ def text_of_document(document: Document) -> str:
     parts = ["\n".join(filter(None, map(_wrapped, (document.title, document.subtitle))))]
     for chapter in document.chapters:
         if chapter.terminal:
-            blocks = [_shortened(b) if isinstance(b, Table) else b for b in chapter.blocks]
+            blocks = [_brief(b, document) if isinstance(b, Table) else b for b in chapter.blocks]
             parts.append(text_of_blocks(blocks).rstrip("\n"))
     return "\n\n".join(filter(None, parts)) + "\n"
 
@@ -36,7 +36,7 @@ def _block(block: Block) -> str:
             return "\n".join(filter(None, parts))
         case Paragraph(text):
             return _wrapped(text)
-        case Caution(text, detail):
+        case Caution(text, detail, terminal=True):
             details = textwrap.indent(printable(detail).rstrip(), "    ")
             return f"{_wrapped(f'Warning: {plain(text)}')}\n{details}".rstrip()
         case Facts(title, items):
@@ -49,7 +49,9 @@ def _wrapped(text: Text) -> str:
     return textwrap.fill(plain(text), WIDTH, break_long_words=False, break_on_hyphens=False)
 
 
-def _shortened(table: Table) -> Table:
+def _brief(table: Table, document: Document) -> Table:
+    if table.title == document.title:
+        table = replace(table, title="")
     head = replace(table, rows=table.rows[:_MOST_LINES])
     parts = list(layout.split(head, WIDTH, _GAP))
     if len(table.rows) * len(parts) <= _MOST_LINES or (len(table.rows) <= 30 and len(parts) <= 6):

@@ -4,26 +4,26 @@ import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, FiniteFloat
 
 from quincunx.study.sections.base import Section
+from quincunx.study.sections.types import Several, Text
 
-
-def _as_text(value: Any) -> Any:
-    """YAML reads a label such as 2012 as a number."""
-    return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
-
-
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
+# What would reach beyond one formula: into the table around it, the rest of a paper, or a file.
+_NOT_MATHEMATICS = re.compile(
+    r"\\\\|\^\^|\\[()\[\]]|\\$|[\x00-\x1f]|(?<!\\)[$%&#]|\\(input|include\w*|write|read\w*|open\w+"
+    r"|immediate|[egx]?def|let|\w*command|csname|catcode|begin|end\w*|par|special|directlua"
+    r"|pdf\w+|scantokens|makeatletter)(?![A-Za-z])"
+)
 
 
 def _as_mapping(value: Any) -> Any:
     """A name, or a list of names, is each of them under its own name."""
     if isinstance(value, Mapping):
         return value
-    if all(isinstance(name, str) for name in _as_list(value)):
-        return {name: name for name in _as_list(value)}
+    names = value if isinstance(value, list | tuple) else [value]
+    if all(isinstance(name, str) for name in names):
+        return {name: name for name in names}
     raise ValueError("This should be a name, a list of names, or headings with a name each.")
 
 
@@ -36,16 +36,46 @@ def _file_name(name: str) -> str:
     return name
 
 
-Words = Annotated[str, BeforeValidator(_as_text)]
-FileName = Annotated[Words, AfterValidator(_file_name)]
-Names = Annotated[tuple[str, ...], BeforeValidator(_as_list)]
-Levels = Annotated[tuple[bool | int | float | str, ...], BeforeValidator(_as_list)]
-Range = tuple[float, float]
+def _formula(latex: str) -> str:
+    """One LaTeX formula, without the dollars around it."""
+    latex = latex.strip(" \n")
+    latex = latex[1:-1] if len(latex) > 1 and latex[0] == latex[-1] == "$" else latex
+    if found := _NOT_MATHEMATICS.search(latex):
+        if not found[0].isprintable():
+            raise ValueError(r"Double quotes turn \b or \t into a control character. Use '\beta'.")
+        raise ValueError(
+            f'A symbol is one LaTeX formula, so it cannot hold "{found[0]}". '
+            'Plain text belongs under "labels".'
+        )
+    depth = 0
+    for brace in re.findall(r"(?<!\\)[{}]", latex):
+        if (depth := depth + (1 if brace == "{" else -1)) < 0:
+            break
+    if depth or not latex.strip():
+        raise ValueError(r"This should be a LaTeX formula with matching braces, as in \hat{\beta}.")
+    return latex
+
+
+def _ascending(ends: tuple[float, float]) -> tuple[float, float]:
+    if not ends[0] < ends[1]:
+        raise ValueError("A range is [lowest, highest].")
+    return ends
+
+
+def _key(name: str) -> str:
+    return re.sub(r"^(\w+) *= *", r"\1=", name)
+
+
+Level = bool | int | float | str
+FileName = Annotated[Text, AfterValidator(_file_name)]
+Key = Annotated[Text, AfterValidator(_key)]
+Range = Annotated[tuple[FiniteFloat, FiniteFloat], AfterValidator(_ascending)]
 Decimals = Annotated[int, Field(ge=0, le=15)]
+Scale = Annotated[FiniteFloat, Field(gt=0)]
 # Measures by heading; a heading may hold one measure for each method.
-Measures = Annotated[dict[Words, str | dict[Words, str]], BeforeValidator(_as_mapping)]
-Expressions = Annotated[dict[Words, Words], BeforeValidator(_as_mapping)]
-Direction = Literal["smallest", "largest", "nearest_zero", "nearest_nominal"]
+Measures = Annotated[dict[Text, str | dict[Text, str]], BeforeValidator(_as_mapping)]
+Expressions = Annotated[dict[Text, Text], BeforeValidator(_as_mapping)]
+Direction = Literal["smallest", "largest", "nearest_zero", "nearest_nominal", "none"]
 Extra = Literal[
     "tolerance",
     "precision",
@@ -56,71 +86,85 @@ Extra = Literal[
     "verdict",
     "variance_saved",
 ]
+FigureKind = Literal[
+    "curve",
+    "heatmap",
+    "nested_loop",
+    "zip",
+    "convergence",
+    "histogram",
+    "density",
+    "qq",
+    "pvalue",
+    "pvalue_discrepancy",
+    "size_power",
+]
 
 
 class Exhibit(Section):
-    """What tables and figures share. `only` keeps the cells with these values of parameters."""
+    """What tables and figures share."""
 
-    title: Words | None = None
-    note: Words = ""
-    only: dict[str, Levels] = Field(default_factory=dict)
-    panels: Names | None = None
+    title: Text | None = Field(None, description="The caption.")
+    note: Text = Field("", description="Comes first among the notes.")
+    measures: Measures | None = Field(
+        None, description="Names, {Heading: name} or {Heading: {Method: name}}. Default: all."
+    )
+    only: dict[str, Several[Level]] = Field(
+        {}, description="Keeps the cells with these values of parameters."
+    )
+    panels: Several[str] | None = Field(None, description="A panel for each level of these.")
 
 
 class TableSpec(Exhibit):
-    """`rows`, `columns` and `panels` hold parameters, `measure` and `method`, outermost first."""
+    """Rows, columns and panels hold parameters, `measure`, `method` and `entry`."""
 
-    measures: Measures | None = None
-    rows: Names | None = None
-    columns: Names | None = None
-    mcse: Literal["beside", "below", "note"] = "beside"
-    show: Annotated[tuple[Extra, ...], BeforeValidator(_as_list)] = ()
-    decimals: Decimals | dict[Words, Decimals] | None = None
-    # What the best is chosen among, and for each measure what is best if that is not plain.
-    compare: str | None = None
-    best: Direction | dict[Words, Direction] | None = None
+    rows: Several[str] | None = Field(None, description="What the rows are, outermost first.")
+    columns: Several[str] | None = Field(None, description="What the columns are, outermost first.")
+    mcse: Literal["beside", "below", "note"] = Field(
+        "beside", description="In brackets beside or below each number, or the largest in a note."
+    )
+    show: Several[Extra] = Field((), description="More columns of the summary.")
+    decimals: Decimals | dict[Text, Decimals] | None = Field(
+        None, description="For all measures or by measure. Default: what the MCSE supports."
+    )
+    scale: Scale | dict[Text, Scale] | None = Field(
+        None, description="Multiplies all measures, or those named: 100 gives percentages."
+    )
+    compare: str | None = Field(None, description="What a best is marked among. Default: method.")
+    best: Direction | dict[Text, Direction] | None = Field(
+        None, description="What is best, where the measure's function does not say."
+    )
 
 
 class FigureSpec(Exhibit):
     """Each kind reads some of these keys; the report refuses the others."""
 
-    kind: Literal[
-        "curve",
-        "heatmap",
-        "nested_loop",
-        "zip",
-        "histogram",
-        "density",
-        "qq",
-        "pvalue",
-        "pvalue_discrepancy",
-        "size_power",
-        "convergence",
-    ]
-    measures: Measures | None = None
-    of: Expressions | None = None
-    x: Names | None = None
-    y: str | None = None
-    lines: Names | None = None
-    reference: Words | None = None
-    under: dict[str, bool | int | float | str] | None = None
-    tail: Literal["left", "right", "both"] | None = None
-    bins: Annotated[int, Field(ge=2, le=1000)] | None = None
-    log: Annotated[tuple[Literal["x", "y"], ...], BeforeValidator(_as_list)] | None = None
-    x_label: Words | None = None
-    y_label: Words | None = None
-    x_range: Range | None = None
-    y_range: Range | None = None
+    kind: FigureKind = Field(description="What is drawn.")
+    of: Expressions | None = Field(None, description="Statistics, or {Label: expression}.")
+    x: Several[str] | None = Field(None, description="The parameter across; for loops, several.")
+    y: str | None = Field(None, description="The parameter up a heat map.")
+    lines: Several[str] | None = Field(None, description="A line for each level of these.")
+    reference: Text | None = Field(None, description="A distribution, such as student(n - 2).")
+    under: dict[str, Level] | None = Field(None, description="The values that make the null true.")
+    tail: Literal["left", "right", "both", "equal"] | None = Field(
+        None, description="Where a statistic rejects. Leave it out for p-values."
+    )
+    bins: Annotated[int, Field(ge=2, le=1000)] | None = Field(None, description="Of a histogram.")
+    log: Several[Literal["x", "y"]] | None = Field(None, description="The logarithmic axes.")
+    x_label: Text | None = Field(None, description="Replaces the horizontal axis's label.")
+    y_label: Text | None = Field(None, description="Replaces the vertical axis's label.")
+    x_range: Range | None = Field(None, description="[lowest, highest] across.")
+    y_range: Range | None = Field(None, description="[lowest, highest] upwards.")
 
 
 class Report(Section):
-    """Without `tables` or `figures` a study gets default ones; with `{}`, none.
+    """Without `tables` or `figures` a study gets default ones; with `{}`, none."""
 
-    `labels` (text) and `symbols` (LaTeX mathematics) rename a parameter, a measure, a heading,
-    or a level, which is written `parameter=level`.
-    """
-
-    labels: dict[Words, Words] = Field(default_factory=dict)
-    symbols: dict[Words, Words] = Field(default_factory=dict)
-    tables: dict[FileName, TableSpec] | None = None
-    figures: dict[FileName, FigureSpec] | None = None
+    labels: dict[Key, Text] = Field(
+        {}, description="Text for a parameter, measure or heading, or for a parameter=level."
+    )
+    symbols: dict[Key, Annotated[Text, AfterValidator(_formula)]] = Field(
+        {}, description="As labels, but LaTeX mathematics."
+    )
+    tables: dict[FileName, TableSpec] | None = Field(None, description="By file name.")
+    figures: dict[FileName, FigureSpec] | None = Field(None, description="By file name.")

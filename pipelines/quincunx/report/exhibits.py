@@ -1,0 +1,126 @@
+"""The tables and figures that a study's `report` section asks for."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import get_args
+
+import numpy as np
+
+from quincunx.analysis.measures import Analysis
+from quincunx.errors import InputError, suggest
+from quincunx.report.defaults import default_figures, default_tables
+from quincunx.report.document import Block, Caution, Table
+from quincunx.report.figures.facets import Request
+from quincunx.report.figures.kinds import build_figure, plan_figure
+from quincunx.report.naming import ENTRY, MEASURE, METHOD, Naming
+from quincunx.report.results import Results, listed_levels
+from quincunx.report.rounding import level_text
+from quincunx.report.selection import Design, Misfit
+from quincunx.report.tables import arrange, build_table
+from quincunx.store.replications import InMemory
+from quincunx.study.sections.report import Exhibit, Extra, FigureSpec, TableSpec
+from quincunx.study.study import Study
+
+
+def check_exhibits(study: Study, columns: Sequence[Sequence[str]]) -> None:
+    """Raises `InputError` for a mistake in `report`, before there are any results.
+
+    Overrides may take away a level or a measure that the file's report names. That must not stop
+    the run, so the report then leaves out what it cannot show, with a warning.
+    """
+    report = study.spec.report
+    if not (report.tables or report.figures or report.labels or report.symbols):
+        return
+    keys = [override.lstrip("+~") for override in study.overrides]
+    if not any(key.startswith("report") for key in keys) and keys:
+        return
+    missing = np.full(min(2, study.spec.replications), math.nan)
+    analysis = Analysis.of(study, [InMemory(dict.fromkeys(names, missing)) for names in columns])
+    design = Design(study.cells, [analysis.names] * len(study.cells), listed_levels(study))
+    for section, specs in (("tables", report.tables), ("figures", report.figures)):
+        for name, spec in (specs or {}).items():
+            key = f"report.{section}.{name}"
+            try:
+                for parameter, levels in spec.only.items():
+                    design.check_levels("only", parameter, levels)
+                if isinstance(spec, FigureSpec):
+                    plan_figure(_request(study, key, spec, design, analysis))
+                else:
+                    arrange(spec, design)
+            except InputError as error:
+                raise _located(error, study, key) from None
+    _check_labels(study, design, columns)
+
+
+def tables_of(study: Study, results: Results) -> list[Block]:
+    """A `Caution` stands for a table that these results cannot fill."""
+    asked = study.spec.report.tables
+    blocks = list(_tables(study, default_tables(results) if asked is None else asked, results))
+    if asked and not any(isinstance(block, Table) for block in blocks):
+        blocks += _tables(study, default_tables(results), results)
+    return blocks
+
+
+def _tables(study: Study, specs: Mapping[str, TableSpec], results: Results) -> Iterator[Block]:
+    for name, spec in specs.items():
+        title = study.spec.title or study.name if len(specs) == 1 else name.replace("_", " ")
+        try:
+            yield build_table(name, spec, results, title)
+        except InputError as error:
+            yield _left_out("table", name, error)
+
+
+def figures_of(study: Study, results: Results) -> Iterator[Block]:
+    """A `Caution` stands for a figure that these results cannot fill."""
+    asked = study.spec.report.figures
+    for name, spec in (default_figures(results) if asked is None else asked).items():
+        request = _request(study, f"report.figures.{name}", spec, results.design, results.analysis)
+        try:
+            yield build_figure(name, plan_figure(request), results)
+        except InputError as error:
+            yield _left_out("figure", name, error)
+
+
+def _left_out(kind: str, name: str, error: InputError) -> Caution:
+    return Caution(f'The {kind} "{name}" is left out. {error.message}')
+
+
+def _request(
+    study: Study, key: str, spec: FigureSpec, design: Design, analysis: Analysis
+) -> Request:
+    sources = {name: study.source(f"{key}.{name}") for name in ("of", "reference")}
+    return Request(spec, design, analysis, Naming(study.spec.report), sources)
+
+
+def _located(error: InputError, study: Study, key: str) -> InputError:
+    return error.locate(study.source(f"{key}.{error.key}" if isinstance(error, Misfit) else key))
+
+
+def _check_labels(study: Study, design: Design, columns: Sequence[Sequence[str]]) -> None:
+    report = study.spec.report
+    known = {MEASURE, METHOD, ENTRY, "estimate", *get_args(Extra), *design.names}
+    known.update(*columns, study.template.equations, study.template.statistics, study.template.data)
+    for place in design.places:
+        known.update(place, (f"{name}={level_text(level)}" for name, level in place.items()))
+        known.update(level for level in place.values() if isinstance(level, str))
+    for spec in (*(report.tables or {}).values(), *(report.figures or {}).values()):
+        known.update(_headings(spec))
+    known.update([name.partition("[")[0] for name in known])
+    known.update([name[:-1].partition("[")[2] for name in known if name.endswith("]")])
+    known.update([name.partition("(")[0] for name in design.names])
+    for section, names in (("labels", report.labels), ("symbols", report.symbols)):
+        for name in names:
+            if name not in known and name.removeprefix(f"{ENTRY}=") not in known:
+                mend = suggest(name, sorted(known)) or ' A level is written as in "n=25".'
+                message = f'Nothing in the study is called "{name}".{mend}'
+                source = study.source(f"report.{section}.{name}")
+                raise InputError(message, replace(source, key=f"report.{section}.{name}"))
+
+
+def _headings(spec: Exhibit) -> Iterator[str]:
+    """The names that a table or figure makes up for itself."""
+    for heading, entry in (spec.measures or {}).items():
+        yield from [heading] if isinstance(entry, str) else [heading, *entry]
+    if isinstance(spec, FigureSpec):
+        yield from (*(spec.of or ()), spec.x_label or "", spec.y_label or "")

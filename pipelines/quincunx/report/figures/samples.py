@@ -1,0 +1,167 @@
+"""The replications of statistics as figures read them, and distributions to compare them with."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from quincunx.analysis.evaluation import COMPANION
+from quincunx.analysis.measures import Analysis
+from quincunx.errors import suggest
+from quincunx.language.parser import parse
+from quincunx.language.tree import Call, Expression, Name, spell
+from quincunx.language.values import Array
+from quincunx.report.figures.facets import Plot, Request
+from quincunx.report.plots import Points
+from quincunx.report.selection import Design, Misfit, Point
+from quincunx.report.text import Symbol, Text, join, listed
+
+MOST_VALUES = 2_000_000  # of a cell, held at once; more would change nothing that can be seen
+MATCHED = "matched_normal"
+
+# The language's name, its parameters with their defaults, and the usual symbol.
+_FAMILIES: dict[str, tuple[dict[str, float | None], Text]] = {
+    "normal": ({"mean": 0, "sd": 1}, "normal"),
+    "student": ({"df": None}, Symbol("t", "t")),
+    "chi2": ({"df": None}, Symbol("chi2", r"\chi^2")),
+    "f": ({"a": None, "b": None}, Symbol("F", "F")),
+    "uniform": ({"low": 0, "high": 1}, "uniform"),
+    "gamma": ({"shape": None}, "gamma"),
+    "logistic": ({}, "logistic"),
+    "laplace": ({}, "Laplace"),
+    "exponential": ({}, "exponential"),
+    MATCHED: ({}, "normal with the same median and IQR"),
+}
+_SCIPY_NAMES = {"normal": "norm", "student": "t", "exponential": "expon", MATCHED: "norm"}
+NORMAL_IQR = 1.3489795003921634
+
+
+@dataclass(frozen=True)
+class Ordered:
+    """A statistic's valid values, ascending. An antithetic pair counts as one `independent`."""
+
+    values: Array
+    independent: float
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def quantiles(self, probabilities: Points) -> Array:
+        """The order statistics at ceil(Rp)."""
+        if not len(self):
+            return np.full(len(probabilities), math.nan)
+        ranks = np.ceil(np.asarray(probabilities) * len(self) - 1e-9).astype(int)
+        return self.values[np.clip(ranks, 1, len(self)) - 1]
+
+    def share_interval(self, shares: Array, critical: float) -> tuple[Array, Array]:
+        """Wilson's (1927) interval for each of these shares of the replications."""
+        pull = critical**2 / self.independent
+        reach = np.sqrt(pull * shares * (1 - shares) + pull**2 / 4)
+        return (shares + pull / 2 - reach) / (1 + pull), (shares + pull / 2 + reach) / (1 + pull)
+
+
+class Reference:
+    """A distribution written as the language writes a draw. Its arguments may vary by cell."""
+
+    def __init__(self, expression: Expression, analysis: Analysis):
+        self.analysis = analysis
+        tree = expression.tree
+        call = tree if isinstance(tree, Call) else Call(tree, ())
+        self.family = spell(call.target)
+        if not isinstance(call.target, Name) or self.family not in _FAMILIES:
+            mend = suggest(self.family, _FAMILIES) or f" There are {listed(_FAMILIES, 20)}."
+            raise expression.error(f'"{self.family}" is not a reference distribution.{mend}')
+        defaults, symbol = _FAMILIES[self.family]
+        given = dict(zip(defaults, call.arguments, strict=False)) | dict(call.keywords)
+        lacking = any(value is None and key not in given for key, value in defaults.items())
+        spare = len(call.arguments) + len(call.keywords) != len(given.keys() & defaults.keys())
+        if lacking or spare:
+            raise expression.error(f"This is written {self.family}({', '.join(defaults)}).")
+        self.arguments = {
+            key: Expression(given[key], expression.source) if key in given else parse(str(value))
+            for key, value in defaults.items()
+        }
+        written = ", ".join(spell(argument.tree) for argument in self.arguments.values())
+        self.label = join("", [symbol, f"({written.replace(' - ', ' − ')})" * bool(written)])
+        if self.family == "normal" and not given:
+            self.label = "standard normal"
+        for argument in self.arguments.values():
+            if math.isnan(analysis.constant(argument, 0)) and _is_statistic(argument, analysis):
+                raise argument.error("This is one number in each cell, such as n - 2 or mean(b).")
+
+    def parameters(self, cell: int, sample: Ordered) -> tuple[float, ...]:
+        if self.family == MATCHED:
+            low, median, high = sample.quantiles([0.25, 0.5, 0.75]).tolist()
+            return median, (high - low) / NORMAL_IQR
+        return tuple(self.analysis.constant(value, cell) for value in self.arguments.values())
+
+    def distribution(self, parameters: tuple[float, ...]) -> Any:
+        """SciPy's, whose functions give NaN if the parameters are impossible."""
+        from scipy import stats  # slow to import
+
+        if self.family == "uniform":
+            parameters = parameters[0], parameters[1] - parameters[0]
+        return getattr(stats, _SCIPY_NAMES.get(self.family, self.family))(*parameters)
+
+
+def _is_statistic(expression: Expression, analysis: Analysis) -> bool:
+    tree = expression.tree
+    return isinstance(tree, Name) and tree.name in analysis.samples[0].columns
+
+
+def statistics_of(analysis: Analysis) -> list[str]:
+    """The stored columns that are results in their own right."""
+    columns = (name for sample in analysis.samples for name in sample.replications.columns)
+    return [name for name in dict.fromkeys(columns) if COMPANION not in name]
+
+
+class StatisticPlot(Plot):
+    """A figure of the statistics `of`, each a name or an expression of statistics."""
+
+    def __init__(self, request: Request):
+        super().__init__(request)
+        spec, design = self.spec, request.design
+        if not spec.of:
+            known = listed(statistics_of(self.analysis), 12)
+            raise Misfit("of", f'Name the statistics to draw under "of". There are {known}.')
+        # Of the cells and statistics read so far, those with missing values and how many.
+        self.failed: dict[tuple[int, str], int] = {}
+        self.expressions = dict(self._expressions(spec.of))
+        for expression in self.expressions.values():
+            self.analysis.values(expression, 0, 1)  # for its mistakes
+        labels = [list(self.expressions)] * len(design.cells)
+        placed = [*(spec.lines or ()), *(spec.panels or ())]
+        self.selection = Design(design.cells, labels, design.order).select(None, spec.only, placed)
+        self.reference = None if spec.reference is None else self.read_reference(spec.reference)
+
+    def _expressions(self, written: Mapping[str, str]) -> Iterator[tuple[str, Expression]]:
+        columns = statistics_of(self.analysis)
+        for label, text in written.items():
+            source = replace(self.request.sources["of"], text=text)
+            entries = [name for name in columns if name.startswith(f"{text}[")]
+            for name in [text] if text in columns else entries:
+                yield label + name[len(text) :], Expression(Name(name), source)
+            if text not in columns and not entries:
+                yield label, parse(source)
+
+    def read_reference(self, text: str) -> Reference:
+        source = replace(self.request.sources["reference"], text=text)
+        return Reference(parse(source), self.analysis)
+
+    def ordered(self, point: Point) -> Ordered:
+        values = self.analysis.values(self.expressions[point.name], point.cell, MOST_VALUES)
+        valid = np.sort(values[~np.isnan(values)])
+        note_limit(self, point)
+        if len(valid) < len(values):
+            self.failed[point.cell, point.name] = len(values) - len(valid)
+        paired = self.analysis.samples[point.cell].antithetic
+        if paired:
+            self.note("The intervals count an antithetic pair as one replication, so are wide.")
+        return Ordered(valid, max(1, len(valid) / (1 + paired)))
+
+
+def note_limit(plot: Plot, point: Point) -> None:
+    if plot.analysis.samples[point.cell].count > MOST_VALUES:
+        plot.note(f"Drawn from each cell's first {MOST_VALUES:,} replications.")
