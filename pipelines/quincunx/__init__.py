@@ -14,15 +14,19 @@ ROOT = _here if (_here / "Snakefile").exists() else _here.parents[1]
 _PUBLIC = {
     "QuincunxError": "errors",
     "Results": "workflow.results",
+    "distribution": "analysis.distributions.lookup",
     "function": "language.registry",
     "load": "workflow.results",
     "run": "workflow.running",
     "summarise": "analysis.external",
 }
-__all__ = list(_PUBLIC)
+_PUBLIC_MODULES = ("accuracy", "validation")
+__all__ = [*_PUBLIC, *_PUBLIC_MODULES]
 
 
 def __getattr__(name: str) -> Any:
+    if name in _PUBLIC_MODULES:
+        return import_module(f"quincunx.{name}")
     if name not in _PUBLIC:
         raise AttributeError(f"module 'quincunx' has no attribute {name!r}")
     return getattr(import_module(f"quincunx.{_PUBLIC[name]}"), name)

@@ -1,5 +1,6 @@
 """The store: a folder of pieces for each cell's hash."""
 
+import contextlib
 import json
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -47,6 +48,12 @@ class Store:
 
     def note_cost(self, cell: str, seconds: float) -> None:
         write_atomically(self.folder / cell / _COST_FILE, json.dumps({"seconds": seconds}))
+
+    def forget(self, cell: str) -> None:
+        """Remove the folder of a cell that has no pieces, unless it holds something else."""
+        (self.folder / cell / _COST_FILE).unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            (self.folder / cell).rmdir()
 
 
 def gaps(pieces: Iterable[Piece], first: int, last: int) -> list[Range]:

@@ -3,22 +3,32 @@
 import hashlib
 import os
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path, PureWindowsPath
 
 TEMPORARY_SUFFIX = ".partial"
 
 
-def write_atomically(path: Path, content: bytes | memoryview | str) -> None:
-    """Write under a unique temporary name, then rename. Text is UTF-8 with its newlines as is."""
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A unique temporary name to write to, which becomes `path` if all goes well."""
     path.parent.mkdir(parents=True, exist_ok=True)
     temporary = path.with_name(f".{uuid.uuid4().hex}{TEMPORARY_SUFFIX}")
     try:
-        temporary.write_bytes(content.encode() if isinstance(content, str) else content)
+        yield temporary
         os.replace(temporary, path)
     except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
+        is_own = error.filename in (None, str(temporary))
+        raise OSError(error.errno, error.strerror, str(path)) if is_own else error from None
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def write_atomically(path: Path, content: bytes | memoryview | str) -> None:
+    """Text is written as UTF-8, with its newlines as they are."""
+    with replacing(path) as temporary:
+        temporary.write_bytes(content.encode() if isinstance(content, str) else content)
 
 
 def file_digest(path: Path) -> str | None:

@@ -25,10 +25,6 @@ def size(count: float) -> str:
     return f"{count / 1e3:.0f} kB"
 
 
-def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"
-
-
 def say(line: str) -> None:
     print(line, file=sys.stderr, flush=True)
 

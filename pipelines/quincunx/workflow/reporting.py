@@ -110,6 +110,7 @@ def _manifest(
         "versions": versions(study.code),
         "platform": describe_platform(),
         "core_seconds": round(sum(c * n for c, n in zip(costs, counts, strict=True)), 3),
+        "stored_bytes": sum(p.path.stat().st_size for part in replications for p in part.pieces),
         "shortfalls": shortfalls(study, replications),
         "study": dict(study.resolved),
         "cells": cells,

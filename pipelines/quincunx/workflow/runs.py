@@ -95,8 +95,7 @@ class Run(contextlib.ExitStack):
         return RunError("\n".join([*messages, _KEPT])) if messages else None
 
     def _claim_scratch(self) -> None:
-        self.scratch.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(self.scratch.parent / "claiming"):
+        with no_run_starting(self.folder):
             runs_under_way(self.folder)
             lock = FileLock(self.scratch.with_suffix(".lock"), thread_local=False)
             lock.acquire()
@@ -133,6 +132,11 @@ class Run(contextlib.ExitStack):
         finally:
             for number, handler in before.items():
                 signal.signal(number, handler or signal.SIG_DFL)
+
+
+def no_run_starting(folder: Path) -> FileLock:
+    (folder / steps.SCRATCH).mkdir(parents=True, exist_ok=True)
+    return FileLock(folder / steps.SCRATCH / "starting")
 
 
 def runs_under_way(folder: Path) -> int:

@@ -1,0 +1,41 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: results test slow-test lint benchmarks distribution-tables requirements
+
+results: $(VENV)/.to-run
+	$(BIN)/snakemake
+
+test: $(VENV)/.to-develop
+	$(BIN)/pytest -q -n auto -m "not slow"
+
+slow-test: $(VENV)/.to-develop
+	$(BIN)/pytest -q -n auto -m slow
+
+lint: $(VENV)/.to-develop
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	mkdir -p .mypy/quincunx
+	ln -sfn ../../dgp .mypy/quincunx/dgp
+	ln -sfn ../../statistics .mypy/quincunx/statistics
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Pins the newest versions that pyproject.toml allows. Needs uv.
+COMPILE := uv pip compile -q pyproject.toml --universal --python-version 3.11 --no-header --no-annotate
+requirements:
+	$(COMPILE) --all-extras --upgrade -o requirements-dev.txt
+	$(COMPILE) --constraints requirements-dev.txt --upgrade -o requirements.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "quincunx needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.to-run: requirements.txt pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q --disable-pip-version-check --no-deps -r requirements.txt -e .
+	touch $@
+
+$(VENV)/.to-develop: requirements-dev.txt $(VENV)/.to-run
+	$(BIN)/python -m pip install -q --disable-pip-version-check --no-deps -r requirements-dev.txt
+	touch $@

@@ -1,0 +1,45 @@
+"""`quincunx archive`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from quincunx.errors import InputError
+
+
+def command(
+    studies: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="NAME|FILE.yaml|FOLDER...",
+            help="Studies that have been run, with any overrides, or their results folders.",
+        ),
+    ],
+    output: Annotated[Path, typer.Option("--output", "-o", help="The zip file to write.")],
+    replications: Annotated[
+        bool, typer.Option("--replications", help="Include every replication.")
+    ] = False,
+) -> None:
+    """Write a replication package.
+
+    It holds the studies with their code and data, the results, quincunx itself, pinned
+    requirements, checksums, and a README for a journal's data editor.
+
+    Examples:
+      quincunx archive ar1_bias -o package.zip
+      quincunx archive size.yaml power.yaml -o package.zip --replications
+      quincunx archive results/ar1_bias--seed-1-* -o package.zip
+    """
+    from quincunx.workflow.packages.archiving import results_folder, write_package
+    from quincunx.workflow.progress import size
+
+    if output.suffix.lower() != ".zip":
+        raise InputError(f'The package is a zip file, so "{output}" should end in .zip.')
+    overrides = [word for word in studies if "=" in word and not Path(word).exists()]
+    names = [word for word in studies if word not in overrides]
+    if not names:
+        raise InputError("Name the study to archive.")
+    folders = [results_folder(name, overrides, Path.cwd()) for name in names]
+    write_package(folders, output, replications)
+    print(f"Wrote {output} ({size(output.stat().st_size)}).")

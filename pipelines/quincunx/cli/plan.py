@@ -1,0 +1,51 @@
+"""`quincunx plan`."""
+
+from pathlib import Path
+
+from quincunx.cli.arguments import Cores, Overrides, StudyName
+
+_MOST_ROWS = 40
+
+
+def command(study: StudyName, overrides: Overrides = None, cores: Cores = None) -> None:
+    """Check a study, and show the time and disk it needs.
+
+    Each cell is tried on a few replications, and nothing is written. With a `precision`
+    section, a short pilot tells how many replications each cell will need.
+
+    Examples:
+      quincunx plan ar1_bias replications=1e8
+      quincunx plan my_study.yaml --cores 64
+    """
+    from quincunx.report.document import Number, Row, Table
+    from quincunx.report.formats.terminal import text_of_blocks
+    from quincunx.report.text import counted
+    from quincunx.study.loading import load_study
+    from quincunx.workflow.forecast import forecast
+    from quincunx.workflow.progress import duration, size
+    from quincunx.workflow.running import available_cores
+
+    read = load_study(study, overrides or ())
+    cells = forecast(read, Path.cwd())
+    rows = [
+        Row(
+            [str(label) for label in cell.cell.labels.values()],
+            [Number(cell.replications), Number(cell.new)]
+            + ([duration(cell.seconds), size(cell.bytes)] if cell.new else ["", ""]),
+        )
+        for cell in cells[:_MOST_ROWS]
+    ]
+    columns = [("replications",), ("to simulate",), ("time",), ("disk",)]
+    notes = [f"And {counted(len(cells) - len(rows), 'more cell')}."] * (len(cells) > len(rows))
+    notes += ["The counts are estimated from a pilot."] * bool(read.spec.precision)
+    stubs = list(read.cells[0].labels)
+    print(
+        text_of_blocks([Table("plan", read.spec.title or read.name, stubs, columns, rows, notes)])
+    )
+    total, new = sum(cell.replications for cell in cells), sum(cell.new for cell in cells)
+    print(f"{counted(len(cells), 'cell')}, {counted(total, 'replication')}, {new:,} to simulate.")
+    if new:
+        cores = cores or available_cores()
+        time = duration(sum(cell.seconds for cell in cells) / cores)
+        disk = size(sum(cell.bytes for cell in cells))
+        print(f"About {time} on {counted(cores, 'core')}, and at most {disk} of disk.")

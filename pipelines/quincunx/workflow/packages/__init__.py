@@ -1,0 +1,1 @@
+"""Replication packages: writing one, and verifying one or a results folder."""

@@ -1,0 +1,142 @@
+"""Write a replication package: one zip, made from results folders alone."""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import jinja2
+
+from quincunx import __version__
+from quincunx.errors import InputError, QuincunxError, RunError
+from quincunx.report.formats.markdown import escape
+from quincunx.store import formats
+from quincunx.store.files import file_digest, replacing
+from quincunx.store.manifest import MANIFEST, Manifest, faults, read_manifest, store_paths
+from quincunx.study.loading import find_study, load_study
+from quincunx.study.overrides import folder_name
+from quincunx.workflow.packages.software import WHEEL, own_wheel, pinned, write_zip
+from quincunx.workflow.progress import duration, say, size
+from quincunx.workflow.provenance import INPUTS, input_files, portable
+from quincunx.workflow.runs import RESULTS
+
+TOP = "replication_package"
+DESCRIPTION = "package.json"
+CHECKSUMS = "SHA256SUMS"
+
+
+def results_folder(name: str, overrides: Sequence[str], working: Path) -> Path:
+    """For a study's name or file, or a results folder. Says so if the study has changed since."""
+    if (working / name / MANIFEST).is_file():
+        return working / name
+    folder = working / RESULTS / folder_name(Path(name).stem, overrides)
+    if not (folder / MANIFEST).is_file():
+        find_study(name, working)
+        raise InputError(f"{name} has no results yet. First: quincunx run {name}")
+    try:
+        _, now = input_files(portable(load_study(name, overrides, working)))
+    except QuincunxError:
+        return folder
+    kept = read_manifest(folder)["files"]
+    if any(hashlib.sha256(content).hexdigest() != kept.get(n) for n, content in now.items()):
+        say(f"{name} has changed since it was run. The package holds it as it was then.")
+    return folder
+
+
+def write_package(folders: Sequence[Path], target: Path, with_replications: bool) -> None:
+    files: dict[str, bytes | Path] = {}
+    manifests: dict[str, Manifest] = {}
+    disk = 0
+    for folder in dict.fromkeys(folder.resolve() for folder in folders):
+        manifest = read_manifest(folder)
+        name = manifest["folder"]
+        if manifests.setdefault(name, manifest) is not manifest:
+            raise InputError(f'Two of these results are of a study named "{name}".')
+        checked = manifest if with_replications else {**manifest, "cells": ()}
+        if found := list(faults(checked, folder)):
+            raise RunError("\n".join([*found, "Run the study again, and then archive it."]))
+        if manifest["versions"]["quincunx"] != __version__:
+            say(f"{name} was made by another version of quincunx than the one that is packed.")
+        files |= {f"{RESULTS}/{name}/{n}": folder / n for n in [*manifest["files"], MANIFEST]}
+        stored = {f"{RESULTS}/{path}": folder.parent / path for path in store_paths(manifest)}
+        files |= stored if with_replications else {}
+        disk += manifest["stored_bytes"]
+    _warn_of_personal_paths(files)
+    studies = [manifests[name] for name in sorted(manifests)]
+    pins = pinned(study["versions"] for study in studies)
+    description = formats.stamp("package") | {"results": sorted(manifests)}
+    files |= {
+        DESCRIPTION: json.dumps(description, indent=1).encode(),
+        "README.md": _readme(studies, with_replications, disk).encode(),
+        "requirements.txt": "".join(f"{name}=={v}\n" for name, v in pins.items()).encode(),
+        f"software/{WHEEL}": own_wheel(),
+    }
+    files[CHECKSUMS] = "".join(f"{_digest(files[n])}  {n}\n" for n in sorted(files)).encode()
+    with replacing(target) as temporary, temporary.open("wb") as file:
+        write_zip(file, {f"{TOP}/{name}": content for name, content in files.items()})
+
+
+def _digest(content: bytes | Path) -> str | None:
+    return (
+        file_digest(content) if isinstance(content, Path) else hashlib.sha256(content).hexdigest()
+    )
+
+
+def _warn_of_personal_paths(files: Mapping[str, bytes | Path]) -> None:
+    """quincunx writes none, but the user's own code or notes may."""
+    home = os.fsencode(os.path.expanduser("~") + os.sep)
+    for name, path in files.items():
+        if f"/{INPUTS}/" in name and isinstance(path, Path) and home in path.read_bytes():
+            say(f"{name} names a path in your home folder, which others will not have.")
+
+
+def _readme(studies: Sequence[Manifest], with_replications: bool, disk: int) -> str:
+    environment = jinja2.Environment(
+        trim_blocks=True, keep_trailing_newline=True, undefined=jinja2.StrictUndefined
+    )
+    environment.filters["text"] = escape
+    template = Path(__file__).with_name("readme.md.jinja").read_text(encoding="utf-8")
+    versions = dict(studies[0]["versions"])
+    return environment.from_string(template).render(
+        studies=studies,
+        version=versions.pop("quincunx"),
+        python=versions.pop("python"),
+        libraries=", ".join(f"{name} {version}" for name, version in versions.items()),
+        platform=studies[0]["platform"],
+        wheel=WHEEL,
+        has_replications=with_replications,
+        seconds=sum(study["core_seconds"] for study in studies),
+        disk=size(disk),
+        data=[
+            (_input_path(study, name), dict(_sources(study["study"])).get(name, ""))
+            for study in studies
+            for name in study["inputs"]["data"]
+        ],
+        outputs=[
+            (f"{RESULTS}/{study['folder']}/{output}", _input_path(study, study["inputs"]["study"]))
+            for study in studies
+            for output in exhibits(study, "tables") + exhibits(study, "figures")
+        ],
+        duration=duration,
+    )
+
+
+def exhibits(manifest: Manifest, kind: str) -> list[str]:
+    """The tables or figures of a results folder, by their paths without the format's suffix."""
+    paths = (PurePosixPath(name) for name in manifest["files"] if name.startswith(f"{kind}/"))
+    return sorted({str(path.with_suffix("")) for path in paths})
+
+
+def _input_path(study: Manifest, name: str) -> str:
+    return f"{RESULTS}/{study['folder']}/{INPUTS}/{name}"
+
+
+def _sources(settings: Any) -> Iterator[tuple[str, str]]:
+    """Each data file for which the study states a `source`."""
+    if isinstance(settings, Mapping) and {"file", "source"} <= settings.keys():
+        yield str(settings["file"]), str(settings["source"])
+    elif isinstance(settings, Mapping | list):
+        for item in settings.values() if isinstance(settings, Mapping) else settings:
+            yield from _sources(item)

@@ -1,0 +1,79 @@
+"""Recompute results in a clean folder, and compare their tables with the originals."""
+
+import re
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from quincunx.store.manifest import Manifest, read_manifest
+from quincunx.workflow.packages.archiving import exhibits
+from quincunx.workflow.provenance import kept_study
+from quincunx.workflow.results import Results
+from quincunx.workflow.running import run_studies
+
+IDENTICAL, ROUNDING, DIFFERENT = VERDICTS = ("identical", "equal within rounding", "different")
+
+_NUMBER = re.compile(r"[-−]?[0-9]+(?:\.[0-9]+)?(?:e[-+]?[0-9]+)?")
+_RELATIVE = 1e-8  # for the summary, which is at full precision
+
+
+def rerun(folders: Sequence[Path], clean: Path, cores: int | None) -> Iterator[tuple[str, str]]:
+    """Each table's name and verdict."""
+    manifests = [read_manifest(folder) for folder in folders]
+    studies = [kept_study(*pair) for pair in zip(folders, manifests, strict=True)]
+    made = run_studies(studies, clean, cores)
+    for old, manifest, new in zip(folders, manifests, made, strict=True):
+        yield (
+            f"{manifest['folder']}/summary",
+            _summaries(Results(old).summary, Results(new).summary),
+        )
+        for table in exhibits(manifest, "tables"):
+            names = [name for name in manifest["files"] if name.rpartition(".")[0] == table]
+            pairs = ((_text(old, manifest, n), _text(new, read_manifest(new), n)) for n in names)
+            verdicts = [compare_tables(*pair) for pair in pairs]
+            yield f"{manifest['folder']}/{table}", max(verdicts, key=VERDICTS.index)
+
+
+def _text(folder: Path, manifest: Manifest, name: str) -> str:
+    """Without the results' hash, which changes with quincunx's own code."""
+    if name not in manifest["files"]:
+        return ""
+    return (folder / name).read_text(encoding="utf-8").replace(manifest["hash"][:8], "")
+
+
+def compare_tables(old: str, new: str) -> str:
+    """Within rounding, the words are the same and no decimal is off by more than its last digit."""
+    if old == new:
+        return IDENTICAL
+    words = [re.findall(r"[^\W\d]+|[*†‡§]", _NUMBER.sub(" ", text)) for text in (old, new)]
+    numbers = [[Decimal(n.replace("−", "-")) for n in _NUMBER.findall(t)] for t in (old, new)]
+    if words[0] != words[1] or len(numbers[0]) != len(numbers[1]):
+        return DIFFERENT
+    for a, b in zip(*numbers, strict=True):
+        last = max(int(a.as_tuple().exponent), int(b.as_tuple().exponent))
+        if abs(a - b) > (Decimal(10) ** last if last else 0):
+            return DIFFERENT
+    return ROUNDING
+
+
+def _summaries(old: pd.DataFrame, new: pd.DataFrame) -> str:
+    """A later version may add columns."""
+    if len(old) != len(new) or not set(old.columns) <= set(new.columns):
+        return DIFFERENT
+    verdict = IDENTICAL
+    for name in old.columns:
+        if old[name].equals(new[name]):
+            continue
+        if not all(pd.api.types.is_float_dtype(frame[name]) for frame in (old, new)):
+            if old[name].tolist() != new[name].tolist():
+                return DIFFERENT
+            continue
+        # An estimate that cancels to nearly zero is judged against its standard error.
+        slack = _RELATIVE * np.nan_to_num(old["mcse"].to_numpy()) if "mcse" in old else 0.0
+        if not np.isclose(old[name], new[name], _RELATIVE, slack, equal_nan=True).all():
+            return DIFFERENT
+        verdict = ROUNDING
+    return verdict
