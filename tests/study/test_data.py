@@ -213,6 +213,12 @@ def test_a_study_keeps_its_data_as_they_were_read(write, load, place):
     assert model.data["y"].values[:, 0].tolist() == [1, 4, 9, 16]
 
 
+def test_the_credit_for_data_is_kept_but_not_hashed():
+    credited = DataFile(file="d.csv", source="A survey, CC0")
+    assert credited.source == "A survey, CC0"
+    assert credited.model_dump() == DataFile(file="d.csv").model_dump()
+
+
 def test_columns_can_be_renamed(write, load):
     write("my data (1).csv", "t,GDP (bn)\n5,2\n")
     text = (

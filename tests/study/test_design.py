@@ -114,6 +114,7 @@ def test_words_are_text_and_where_compares_labels(study):
 
 def test_a_level_may_depend_on_other_parameters(study):
     read = study("design: {grid: {n: [4, 16], rho: {local: 1 - 1 / n, unit: 1}, k: [n-1]}}")
+    assert column(study("design: {grid: {n: 4, k: [1, n, auto]}}"), "k") == [1, 4, "auto"]
     assert column(read, "rho") == [0.75, 1, 0.9375, 1]
     assert column(read, "k") == [3, 3, 15, 15]
 

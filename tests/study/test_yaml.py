@@ -29,6 +29,7 @@ statistics:
   fit: ols(y, 1)
   tau: dickey_fuller(y, "c").tau
 """
+SMALL = "design: {grid: {n: 5}}"
 PIECES = [
     *"{}[](),:#-?!|>'\"\\%@`\t\n\r\x85\u2028\0 ",
     *("a", "n: ", "\n  ", "- ", "&x ", "*x", "<<: ", "---\n", "...\n", "1", "1e", "!!str ", "${"),
@@ -87,9 +88,13 @@ def test_the_micro_sign_and_italics_are_the_greek_letters():
 
 
 def test_wording_in_another_code_page_gets_a_warning_and_a_name_is_refused(load, refusal, caplog):
-    assert load("title: Оценка\ndesign: {grid: {n: 5}}".encode("cp1251")).cells[0].labels["n"] == 5
-    assert "save the file as UTF-8" in caplog.text
-    assert "Save it as UTF-8" in refusal("design: {grid: {n: 5, β: 1}}".encode("cp1253"))
+    for title, code_page in (("Оценка", "cp1251"), ("推定", "cp932")):
+        caplog.clear()
+        assert load(f"title: {title}\nseed: 7\n{SMALL}".encode(code_page)).spec.seed == 7
+        assert "save the file as UTF-8" in caplog.text
+    for name in ("ε", "θ", "σ_u"):
+        text = f"{SMALL}\ndgp: {{equations: {{{name}: normal()}}}}"
+        assert "Save it as UTF-8" in refusal(text.encode("cp1253"))
 
 
 @pytest.mark.parametrize(

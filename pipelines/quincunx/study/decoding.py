@@ -17,9 +17,15 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 # From the stand-in for a byte that is not UTF-8, to its character in Western European Windows.
-_WESTERN = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
+# The five bytes that have none get a private one each.
+_WESTERN = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(0xE000 + byte)
+    for byte in range(128, 256)
+}
 # What another script looks like when read that way: no plain letter among the accented ones.
-_GARBLED = re.compile(r"(?<![^\W\d_])(?![àéèÀÉÈ]\b)[À-ÖØ-öø-ÿ]+(?![^\W\d_])|[^\x00-\x7f]{4}")
+_GARBLED = re.compile(
+    r"(?<![^\W\d_])(?![àéèÀÉÈ] )[À-ÖØ-öø-ÿ]+(?![^\W\d_])|[^\x00-\x7f]{4}|[\ue080-\ue0ff]"
+)
 
 
 def shown(path: Path) -> str:

@@ -49,7 +49,12 @@ def read_levels(axis: str, entry: Entry, known: Collection[str]) -> tuple[Level,
         levels = _labelled(axis, entry, known)
     else:
         items = entry.value if isinstance(entry.value, list) else [entry]
-        levels = [_unlabelled(axis, item, known) for item in items]
+        # A word is text even if it is also a name, as in [t, F]; but not among numbers: [1, n].
+        has_numbers = any(type(item.value) in (int, float) for item in items)
+        levels = [
+            _unlabelled(axis, item, known if has_numbers or not is_name(item.text) else ())
+            for item in items
+        ]
     seen = set()
     for level, item in zip(levels, [*entry.children().values()] or [entry], strict=True):
         if level.label in seen:
@@ -67,9 +72,7 @@ def read_constant(entry: Entry, key: str, known: Collection[str]) -> Constant:
 
 
 def _unlabelled(axis: str, entry: Entry, known: Collection[str]) -> Level:
-    """In a list, a single word is text even if it is also a name: `test: [t, F]`."""
-    is_word = is_name(entry.text) and entry.text != "pi"
-    value = _value(entry, f"design.grid.{axis}", () if is_word else known)
+    value = _value(entry, f"design.grid.{axis}", known)
     if isinstance(value, Expression):
         return Level(spell(value.tree), {axis: value})
     return Level(canonical(value) if axis == "n" else value, {axis: value})
@@ -95,7 +98,7 @@ def _labelled(axis: str, entry: Entry, known: Collection[str]) -> list[Level]:
             )
         values = {name: _value(part, f"design.grid.{name}", known) for name, part in parts.items()}
         levels.append(Level(label, values))
-        words |= {name: (v, place) for name, v in values.items() if v == parts[name].text}  # type: ignore[misc]
+        words |= {name: (v, place) for name, v in values.items() if v == parts[name].text}
     for name, (word, place) in words.items():
         if not all(isinstance(level.values[name], str) for level in levels):
             raise InputError(

@@ -46,7 +46,7 @@ def is_number(cell: object) -> bool:
 
 def marks_shown(cells: Iterable[object]) -> set[str]:
     """The decimal marks that some cell proves: 1,5 and 1.234,5 prove the comma, 1,234 nothing."""
-    marks = set()
+    marks: set[str] = set()
     for cell in cells:
         if isinstance(cell, str) and ("," in cell or "." in cell):
             possible = [mark for mark in ".," if read_number(cell, mark) is not None]

@@ -34,34 +34,37 @@ _MODELLED: dict[str, Any] = {
 class StudySpec(Section):
     """A Monte Carlo study."""
 
-    title: Text = Field("", description="The heading of the report.")
-    notes: Text = Field("", description="Free text for the report.")
-    seed: Annotated[Whole, Field(ge=0)] = Field(1, description="Fixes every random draw.")
+    title: Text = Field(default="", description="The heading of the report.")
+    notes: Text = Field(default="", description="Free text for the report.")
+    seed: Annotated[Whole, Field(ge=0)] = Field(default=1, description="Fixes every random draw.")
     replications: Annotated[Positive, Field(le=limits.REPLICATIONS)] = Field(
-        10_000, description="For each cell; with `precision`, the size of the pilot."
+        default=10_000, description="For each cell; with `precision`, the size of the pilot."
     )
-    long: bool = Field(False, description="Run this study only when it is named.")
+    long: bool = Field(default=False, description="Run this study only when it is named.")
     confidence: float | None = Field(
-        None, ge=0.5, lt=1, description="The level of intervals and verdicts. Default: three MCSEs."
+        default=None,
+        ge=0.5,
+        lt=1,
+        description="The level of intervals and verdicts. Default: three MCSEs.",
     )
     design: DesignSpec = DesignSpec()
     dgp: DgpSpec = DgpSpec()
     statistics: dict[Identifier, ExpressionText] = Field(
-        {}, description="Computed on each replication's sample."
+        default={}, description="Computed on each replication's sample."
     )
     resampling: dict[Identifier, dict[Identifier, ExpressionText]] = Field(
-        {}, description="Schemes that rewrite some series inside each replication."
+        default={}, description="Schemes that rewrite some series inside each replication."
     )
     measures: dict[Identifier, ExpressionText] = Field(
-        {}, description="Computed over the replications."
+        default={}, description="Computed over the replications."
     )
-    precision: dict[str, Target] = Field({}, description="Accuracy to reach, by measure.")
+    precision: dict[str, Target] = Field(default={}, description="Accuracy to reach, by measure.")
     surfaces: dict[Identifier, SurfaceSpec] = Field(
-        {}, description="Formulas fitted to measures over the grid."
+        default={}, description="Formulas fitted to measures over the grid."
     )
     distribution: DistributionSpec | None = None
     validation: ValidationSpec | None = None
-    report: Report = Report()
+    report: Report = Report.model_validate({})
     published: PublishedSpec | None = None
     audit: AuditSpec = AuditSpec()
 

@@ -102,14 +102,14 @@ class _Scanner(yaml.SafeLoader):
 
     def fetch_flow_collection_start(self, TokenClass: type) -> None:
         self.opened[self.flow_level :] = [TokenClass]
-        super().fetch_flow_collection_start(TokenClass)  # type: ignore[no-untyped-call]
+        super().fetch_flow_collection_start(TokenClass)
 
     def scan_to_next_token(self) -> None:
-        super().scan_to_next_token()  # type: ignore[no-untyped-call]
+        super().scan_to_next_token()
         while self.peek() == "\t" and self.tab_separates():
             while self.peek() in " \t":
                 self.forward()
-            super().scan_to_next_token()  # type: ignore[no-untyped-call]
+            super().scan_to_next_token()
 
     def tab_separates(self) -> bool:
         """Whether the tab ahead is anything but the indentation of a block."""
@@ -120,14 +120,14 @@ class _Scanner(yaml.SafeLoader):
     def scan_plain_spaces(self, indent: int, start_mark: Any) -> Any:
         gap = re.compile(r" *\t[ \t]*").match(self.buffer, self.pointer)
         if gap is None:
-            return super().scan_plain_spaces(indent, start_mark)  # type: ignore[no-untyped-call]
+            return super().scan_plain_spaces(indent, start_mark)
         self.forward(len(gap[0]))
-        return super().scan_plain_spaces(indent, start_mark) or [" "]  # type: ignore[no-untyped-call]
+        return super().scan_plain_spaces(indent, start_mark) or [" "]
 
     def scan_plain(self) -> Any:
         length = self.flow_value_length() if self.flow_level > 0 else 0
         if not length:
-            return super().scan_plain()  # type: ignore[no-untyped-call]
+            return super().scan_plain()
         start, text = self.get_mark(), self.prefix(length)
         self.forward(length)
         return yaml.ScalarToken(" ".join(text.split("\n")), True, start, self.get_mark())

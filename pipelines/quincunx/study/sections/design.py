@@ -12,7 +12,9 @@ class InvariantSpec(Section):
     """A parameter claimed not to matter: held at its first value, and probed at the others."""
 
     values: Several[Any] = Field(min_length=1)
-    of: Several[str] = Field((), description="The statistics it is claimed for; by default, all.")
+    of: Several[str] = Field(
+        default=(), description="The statistics it is claimed for; by default, all."
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -24,15 +26,18 @@ class DesignSpec(Section):
     """The parameters, and which of their values are simulated."""
 
     grid: dict[Identifier, Any] = Field(
-        {}, description="Parameters crossed into cells: each a number, a list or labelled levels."
+        default={},
+        description="Parameters crossed into cells: each a number, a list or labelled levels.",
     )
-    where: Several[ExpressionText] = Field((), description="Keeps the cells where this is true.")
+    where: Several[ExpressionText] = Field(
+        default=(), description="Keeps the cells where this is true."
+    )
     derive: dict[Identifier, ExpressionText] = Field(
-        {}, description="Parameters computed from the others."
+        default={}, description="Parameters computed from the others."
     )
     invariant: dict[Identifier, InvariantSpec] = Field(
-        {}, description="Parameters claimed not to matter."
+        default={}, description="Parameters claimed not to matter."
     )
     independent: Several[str] = Field(
-        (), description="Parameters whose values get draws of their own."
+        default=(), description="Parameters whose values get draws of their own."
     )
