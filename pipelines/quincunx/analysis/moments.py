@@ -18,10 +18,10 @@ from quincunx.language.values import Array
 
 _CONTROL_STANDARD_ERRORS = 5
 _COLLINEAR = 1e-10  # the share of its variance that a control must have to itself
-# The MCSEs of skewness and kurtosis rest on sixth and eighth moments. They are too small by a tenth
-# or more below these counts even for normal values, and below this many effective replications.
-_FEWEST_FOR_ORDER = {3: 200, 4: 500}
-_FEWEST_EFFECTIVE = 8
+# The MCSEs of skewness and kurtosis rest on sixth and eighth moments. In simulations, they are too
+# small by a tenth below these counts: for a kurtosis of 3 (normal), and of 6 (Laplace, chi-square).
+_FEWEST_FOR_ORDER = {3: (150, 2000), 4: (500, 16_000)}
+_MOST_EFFECTIVE_NEEDED = 12
 
 
 def influence_of(values: Values, contribution: Callable[[Array], Array]) -> Influence:
@@ -132,7 +132,7 @@ def standardised_moment(values: Values, order: int) -> Estimate:
     survey = values.survey
     if survey.used < order:
         return Estimate.empty(marks.TOO_FEW, survey.used, survey.failed)
-    sums = np.array(_central(values, order))
+    sums = np.array(_central(values, 4))
     sd = np.sqrt(sums[2] / survey.used)
     moment, below = (sums[k] / survey.used / math.prod([sd] * k) for k in (order, order - 1))
 
@@ -146,9 +146,13 @@ def standardised_moment(values: Values, order: int) -> Estimate:
     shrinkage = (survey.used - 1) / survey.used
     value = moment * (shrinkage if order == 4 else math.sqrt(shrinkage))
     estimate = _estimate(float(value), values, influence)
-    too_few = units(values.sample, survey.used) < _FEWEST_FOR_ORDER[order]
-    if math.isfinite(value) and (too_few or estimate.spread.effective < _FEWEST_EFFECTIVE):
-        estimate.flag = marks.UNRELIABLE
+    kurtosis = sums[4] * survey.used / (sums[2] * sums[2])
+    if math.isfinite(value):
+        light, heavy = _FEWEST_FOR_ORDER[order]
+        fewest = light * (heavy / light) ** math.log2(min(max(kurtosis / 3, 1), 2))
+        is_dominated = estimate.spread.effective < min(kurtosis, _MOST_EFFECTIVE_NEEDED)
+        if is_dominated or units(values.sample, survey.used) < fewest:
+            estimate.flag = marks.UNRELIABLE
     return estimate
 
 

@@ -13,13 +13,15 @@ from quincunx.analysis.selection import order_statistics
 
 _NORMAL = NormalDist()
 _FEWEST_BEYOND = 10
+# The full bandwidth overstates the MCSE by a tenth at a cusp, such as the Laplace's median.
+_NARROWING = 0.6
 
 
 def quantile(values: Values, p: float, critical: float) -> Estimate:
     """The order statistic at ceil(Rp), averaged with the next when Rp is whole.
 
     Its variance is p (1 - p) / (R f^2), Kiviet's (3.17). The density f comes from the order
-    statistics at Hall and Sheather's bandwidth; his (3.21), from one spacing, does not converge.
+    statistics at Hall and Sheather's rate; his (3.21), from one spacing, does not converge.
     """
     used, failed = values.survey.used, values.survey.failed
     position = used * p
@@ -31,7 +33,7 @@ def quantile(values: Values, p: float, critical: float) -> Estimate:
     if beyond < 1:
         return Estimate.empty(marks.BEYOND_DATA, used, failed)
     rank = math.ceil(position)
-    reach = max(1, round(min(used * _bandwidth(p, used), beyond / 1.5)))
+    reach = max(1, round(min(_NARROWING * used * _bandwidth(p, used), beyond / 1.5)))
     first, last = max(1, rank - reach), min(used, rank + is_whole + reach)
     near = max(1, reach // 2)
     ranks = [rank, rank + is_whole, first, last, max(1, rank - near), min(used, rank + near)]

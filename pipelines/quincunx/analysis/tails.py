@@ -38,15 +38,17 @@ class Tail:
             return ""  # the shoulders may be heavy, but the tail itself is cut off
         if not any(self._below(min(2, 2 * order), *part) for part in self.sums):
             # Further in, the index of a lognormal or Student(8) seems lower than it is.
-            return marks.NO_MOMENT if order > 2 and self._below(order, *self.sums[1]) else ""
+            count, total = self.sums[1]
+            level = _LEVEL if count >= 30 else _LEVEL * _LEVEL
+            return marks.NO_MOMENT if order > 2 and self._below(order, count, total, level) else ""
         # Cauchy's index is 1, and never significantly below it. Without a variance there is no
         # central limit theorem either, so then the mean has to prove that it exists.
         exists = order < 2 and self._above(order, *self.sums[-1], level=_LEVEL)
         return marks.UNRELIABLE if exists else marks.NO_MOMENT
 
     @staticmethod
-    def _below(index: float, count: int, total: float) -> bool:
-        return index * total > _gamma_quantile(count, 1 - _LEVEL)
+    def _below(index: float, count: int, total: float, level: float = _LEVEL) -> bool:
+        return index * total > _gamma_quantile(count, 1 - level)
 
     @staticmethod
     def _above(index: float, count: int, total: float, level: float) -> bool:
