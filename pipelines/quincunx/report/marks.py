@@ -46,11 +46,11 @@ def explanations(shown: Iterable[Result], critical: float) -> list[str]:
         nominal = listed(f"{level:g}" for level in levels).replace(" and ", " or ")
         note = f"* Differs significantly from the nominal {nominal}, at {critical:.3g} MCSEs"
         if any(result.verdict in _FAR_FROM_NOMINAL for result in starred):
-            note += "; ** and the error rate is outside 2/3 to 4/3 of nominal"
+            note += "; ** also by more than a third of the nominal error rate"
         notes.append(f"{note}.")
     verdicts = {result.verdict for result in starred}
     notes += [f"* {meaning}." for verdict, meaning in _VERDICTS.items() if verdict in verdicts]
-    marks = sorted({result.mark for result in results if result.mark})
+    marks = sorted({r.mark for r in results if r.mark}, key=lambda m: (_SIGNS.get(m, "…"), m))
     notes += [f"{_SIGNS.get(mark, _OTHER_SIGN)} {meaning_of(mark)}" for mark in marks]
     return notes
 
@@ -59,16 +59,16 @@ def meaning_of(mark: str) -> str:
     return MEANINGS.get(mark, f"{mark[:1].upper()}{mark[1:]}.")
 
 
-def extreme_rates(shown: Iterable[Result]) -> str:
-    """A rate of 0 or 1 has no MCSE to speak of, and yet is not exact."""
+def extreme_rates(shown: Iterable[tuple[Result, float]]) -> str:
+    """A rate of 0 or 1 has no MCSE to speak of, and yet is not exact. Each has its scale."""
     reaches = [
-        result.upper - result.lower
-        for result in shown
+        scale * (result.upper - result.lower)
+        for result, scale in shown
         if result.mcse == 0 and result.estimate in (0, 1) and result.upper > result.lower
     ]
     if not reaches:
         return ""
-    return f"A rate of 0 or 1 is accurate to {brief(max(reaches))}, by its exact binomial interval."
+    return f"A rate of none or all is accurate to {brief(max(reaches))}, by its exact binomial interval."
 
 
 def direction_of(point: Point, results: Results) -> str:

@@ -83,7 +83,7 @@ class Results:
         return cls(design, rows, findings, Naming(study.spec.report), critical)
 
     @classmethod
-    def of_summary(cls, summary: "pd.DataFrame", confidence: float | None = None) -> "Results":
+    def of_summary(cls, summary: "pd.DataFrame", critical: float = 3.0) -> "Results":
         grid = list(summary.columns[: list(summary.columns).index("measure")])
         cells: dict[tuple[str, ...], tuple[int, Cell]] = {}
         rows = {}
@@ -92,7 +92,7 @@ class Results:
             position, _ = cells.setdefault(_key(labels), (len(cells), Cell(labels, labels)))
             rows[position, record["measure"]] = _result(record)
         design = Design([cell for _, cell in cells.values()], _names(rows, len(cells)), {})
-        return cls(design, rows, critical=critical_value(confidence))
+        return cls(design, rows, critical=critical)
 
 
 def listed_levels(study: Study) -> dict[str, Sequence[object]]:

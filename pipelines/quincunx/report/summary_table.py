@@ -8,8 +8,9 @@ from quincunx.report.tables import build_table
 from quincunx.study.sections.report import TableSpec
 
 
-def table_of_summary(
-    summary: pd.DataFrame, title: str = "", confidence: float | None = None
-) -> Table:
-    """The columns before `measure` are the design's parameters."""
-    return build_table("summary", TableSpec(), Results.of_summary(summary, confidence), title)
+def table_of_summary(summary: pd.DataFrame, title: str = "", critical: float = 3.0) -> Table:
+    """The columns before `measure` are the design's parameters.
+
+    `critical` is the number of MCSEs that its intervals and verdicts used.
+    """
+    return build_table("summary", TableSpec(), Results.of_summary(summary, critical), title)

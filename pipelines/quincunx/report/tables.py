@@ -164,9 +164,13 @@ def _chosen(choice: T | Mapping[str, T] | None, point: Point) -> T | None:
     return next((choice[name] for name in names if name in choice), None)
 
 
-def _scaled(spec: TableSpec, results: Results, point: Point) -> Result:
+def _scale(spec: TableSpec, point: Point) -> float:
     scale = _chosen(spec.scale, point)
-    return results[point].times(scale) if isinstance(scale, float) else results[point]
+    return scale if isinstance(scale, float) else 1.0
+
+
+def _scaled(spec: TableSpec, results: Results, point: Point) -> Result:
+    return results[point].times(_scale(spec, point)) if spec.scale else results[point]
 
 
 class _Entries:
@@ -212,7 +216,10 @@ class _Entries:
             return nearest_decimals(None, result.upper - result.lower)
         if result.mcse == 0 and shared is not None and shared <= 0:
             return None  # an exact value keeps its digits beside others that have few
-        return nearest_decimals(shared, result.mcse)
+        decimals = nearest_decimals(shared, result.mcse)
+        # With no MCSE beside it to be rounded away, a digit is not worth a ragged column.
+        spare = self.spec.mcse == "note" and shared is not None and decimals == shared + 1
+        return shared if spare else decimals
 
 
 def _winners(spec: TableSpec, plan: Arrangement, results: Results) -> set[tuple[int, str]]:
@@ -236,7 +243,8 @@ def _notes(spec: TableSpec, plan: Arrangement, results: Results, best: bool) -> 
     shown = [results[point] for point in selection.points]
     yield spec.note
     yield join(" ", _scales(spec, selection, results.naming))
-    yield join(" ", [*_accuracy(spec, selection, results), marks.extreme_rates(shown)])
+    extreme = marks.extreme_rates((results[p], _scale(spec, p)) for p in selection.points)
+    yield join(" ", [*_accuracy(spec, selection, results), extreme])
     yield from marks.explanations(shown, results.critical)
     if best:
         yield (

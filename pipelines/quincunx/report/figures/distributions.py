@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import special
 
+from quincunx.language.values import Array
 from quincunx.report.figures import densities
 from quincunx.report.figures.densities import Range
 from quincunx.report.figures.facets import Facet, Request
@@ -45,7 +46,9 @@ class _Shape(StatisticPlot):
             limits = self.spec.x_range or _padded(limits, layers)
             layers += self._references(facet, samples, limits, _peak(layers))
             across = self.axis("x", Axis(heading or "value", limits=limits))
-            up = self.axis("y", Axis("density", shared=shared, from_zero=True))
+            up = self.axis(
+                "y", Axis("density", shared=shared and len(alike) == len(facets), from_zero=True)
+            )
             panels.append(Panel(layers, across, up, facet.title))
         if outside > 0.002:
             self.note(
@@ -73,7 +76,7 @@ def _peak(layers: Sequence[Layer]) -> float:
     return max((float(np.max(c.y)) for c in layers if isinstance(c, Curve)), default=0.0)
 
 
-def _is_pole(y: "np.ndarray") -> bool:
+def _is_pole(y: Array) -> bool:
     """Whether a density is highest where its support begins."""
     return bool((y > 0).any() and np.argmax(y) == np.argmax(y > 0))
 

@@ -92,12 +92,8 @@ class Plot(ABC):
         spare = selection.unplaced(placed, [*reversed(selection.headings), *parameters])
         for name in list(spare) if lines and self.spec.lines is None else ():
             heading = name in selection.headings
-            if (
-                (name == MEASURE
-                and not alike)
-                or (self.line_by
-                and not heading
-                and not self.spec.panels)
+            if (name == MEASURE and not alike) or (
+                self.line_by and not heading and not self.spec.panels
             ):
                 continue
             if selection.count([*self.line_by, name]) <= (MOST_LINES if heading else _FEW_LINES):

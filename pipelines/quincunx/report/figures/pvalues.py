@@ -18,7 +18,7 @@ from quincunx.report.text import Text, join
 
 # Closer together at the ends, where tests are used.
 _LEVELS = np.array([*range(1, 10), *range(10, 990, 5), *range(990, 1000)]) / 1000
-_SIZES = np.array([1, 5, 10, 20, 35, 50, 75, 100, 150, *range(200, 1000, 100), 950, 990]) / 1000
+_SIZES = np.array([1, 5, 10, 20, 35, 50, 75, *range(100, 1000, 50), 990]) / 1000
 _KOLMOGOROV = 1.3581  # the limit of sqrt(R) times the largest discrepancy, at 5%
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from quincunx.analysis.measures import Analysis
 from quincunx.language.incidents import Incident
@@ -141,13 +142,11 @@ class ZipPlot(Plot):
             if not math.isnan(result.estimate):
                 ends = (result.lower, result.upper)
                 layers += [Guide(y=100 * end, label="coverage", dotted=True) for end in ends]
-            across = Axis("interval less the true value", limits=_reach(lower, upper))
+            across = Axis("interval − true value", limits=_reach(lower, upper))
             panels.append(Panel(layers, self.axis("x", across), up, facet.title))
         return panels
 
-    def _ranked(
-        self, point: Point
-    ) -> tuple[Array, Array, "np.ndarray[tuple[int], np.dtype[np.bool]]"]:
+    def _ranked(self, point: Point) -> tuple[Array, Array, NDArray[np.bool_]]:
         """Some intervals less the true value, in rank order, and whether each covers it."""
         arguments = self.analysis.kind(point.name).arguments
         lower, upper, true = (

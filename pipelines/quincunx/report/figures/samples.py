@@ -1,6 +1,7 @@
 """The replications of statistics as figures read them, and distributions to compare them with."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,7 +17,7 @@ from quincunx.language.values import Array
 from quincunx.report.figures.facets import Plot, Request
 from quincunx.report.plots import Points
 from quincunx.report.selection import Design, Misfit, Point
-from quincunx.report.text import Symbol, Text, join, listed
+from quincunx.report.text import Symbol, Text, join, listed, parameter_symbol
 
 MOST_VALUES = 2_000_000  # of a cell, held at once; more would change nothing that can be seen
 MATCHED = "matched_normal"
@@ -84,7 +85,8 @@ class Reference:
             for key, value in defaults.items()
         }
         written = ", ".join(spell(argument.tree) for argument in self.arguments.values())
-        self.label = join("", [symbol, f"({written.replace(' - ', ' − ')})" * bool(written)])
+        words = re.split(r"(\w+)", f"({written.replace(' - ', ' − ')})" * bool(written))
+        self.label = join("", [symbol, *map(parameter_symbol, words)])
         if self.family == "normal" and not given:
             self.label = "standard normal"
         for argument in self.arguments.values():

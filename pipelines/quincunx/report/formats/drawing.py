@@ -2,8 +2,10 @@
 
 import io
 import math
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -15,6 +17,7 @@ from matplotlib import ticker
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.font_manager import fontManager
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from quincunx.report.formats import layers, style
@@ -28,13 +31,12 @@ _METADATA: dict[str, dict[str, Any]] = {
     "png": {"Software": None},
 }
 _MARGINS = (0.55, 0.6)  # inches of a panel's width and height that its lettering takes
+_DRAWING = threading.Lock()  # matplotlib's settings belong to the whole process
 
 
 def draw(figure: Figure) -> dict[str, bytes]:
-    """The figure's files by suffix. The user's own matplotlib settings play no part."""
-    defaults = {k: v for k, v in matplotlib.rcParamsDefault.items() if k != "backend"}
-    with matplotlib.rc_context({**defaults, **style.SETTINGS}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
+    """The figure's files by suffix."""
+    with house_style():
         canvas = lay_out(figure)
         files = {}
         for suffix, metadata in _METADATA.items():
@@ -42,6 +44,20 @@ def draw(figure: Figure) -> dict[str, bytes]:
             canvas.savefig(buffer, format=suffix, metadata=metadata)
             files[suffix] = buffer.getvalue()
         return files
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Neither the user's matplotlib settings nor the system's fonts play any part."""
+    defaults = {k: v for k, v in matplotlib.rcParamsDefault.items() if k != "backend"}
+    with _DRAWING, matplotlib.rc_context({**defaults, **style.SETTINGS}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        fonts = fontManager.ttflist
+        fontManager.ttflist = [font for font in fonts if "mpl-data" in font.fname] or fonts
+        try:
+            yield
+        finally:
+            fontManager.ttflist = fonts
 
 
 @dataclass(frozen=True)
@@ -62,7 +78,8 @@ class _Sheet:
         )
         rows = math.ceil(count / columns)
         width = style.PAGE_WIDTH / columns if count > 1 or ladders else 4.8
-        height = max(1.45, min(3.2, 0.62 * width + 0.5, 8.2 / rows))
+        taller = 0.8 * bool(_layers(figure.panels, Spans))
+        height = max(1.45, min(3.2, 0.62 * width + 0.5 + 0.35 * (rows == 1) + taller, 8.2 / rows))
         return cls(rows, columns, width, height + layers.LADDER_HEIGHT * ladders)
 
     @property
@@ -189,9 +206,9 @@ def _ticks(axes: Axes, which: str, axis: Axis, inches: float) -> None:
     else:
         # Room for the digits that tell neighbouring ticks apart.
         digits = len(f"{max(abs(low), abs(high)):.0f}") + max(0, 2 - math.log10(abs(high - low)))
-        each = 0.36 if which == "y" else max(0.42, 0.062 * min(digits + 3, 10))
-        bins = min(8, max(3, int(inches / each)))
-        line.set_major_locator(ticker.MaxNLocator(bins, steps=[1, 2, 2.5, 5, 10], min_n_ticks=2))
+        each = 0.22 if which == "y" else max(0.28, 0.062 * min(digits + 2, 10))
+        bins = min(8, max(3, round(inches / each)))
+        line.set_major_locator(ticker.MaxNLocator(bins, steps=[1, 2, 5, 10], min_n_ticks=2))
         line.set_major_formatter(ticker.ScalarFormatter(useMathText=False))
 
 
@@ -222,8 +239,12 @@ def _add_legend(canvas: matplotlib.figure.Figure, legend: dict[Text, Artist]) ->
     if not legend:
         return
     width, height = canvas.get_size_inches()
-    widest = min(max(map(style.length, legend)) + 0.65, width - 0.2)
-    rows = math.ceil(len(legend) / max(1, int(width / widest)))
+    sizes = [style.length(label) + 0.6 for label in legend]
+
+    def fits(rows: int) -> bool:
+        return sum(map(max, np.array_split(sizes, math.ceil(len(sizes) / rows)))) <= width
+
+    rows = next(filter(fits, range(1, len(sizes))), len(sizes))
     # A space first, because matplotlib hides a label that starts with an underscore.
     labels = [" " + style.lettering(label, width - 0.85) for label in legend]
     canvas.legend(

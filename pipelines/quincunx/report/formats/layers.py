@@ -45,7 +45,7 @@ def draw_curve(axes: Axes, curve: Curve, look: style.Look) -> Artist:
         else:
             axes.fill_between(x, lower, upper, color=colour, alpha=_BAND_OPACITY, linewidth=0)
     if curve.style == "reference":
-        return axes.plot(x, y, color="black", linewidth=0.7, linestyle=(0, (7, 2.5)), zorder=1.9)[0]
+        return axes.plot(x, y, color="black", linewidth=0.55, zorder=1.9)[0]
     marked = curve.style in ("points", "joined")
     # A value between two gaps has no line to show it.
     known = np.pad(np.isfinite(y), 1)
@@ -66,7 +66,7 @@ def draw_curve(axes: Axes, curve: Curve, look: style.Look) -> Artist:
 def draw_guide(axes: Axes, guide: Guide) -> Artist:
     draw, value = (axes.axvline, guide.x) if guide.y is None else (axes.axhline, guide.y)
     if guide.dotted:
-        return draw(value or 0.0, color="black", linewidth=0.7, linestyle=(0, (1, 2)), zorder=1.8)
+        return draw(value or 0.0, color="black", linewidth=0.7, linestyle=(0, (1, 3)), zorder=1.8)
     return draw(value or 0.0, color=style.GREY, linewidth=0.5, zorder=1.8)
 
 

@@ -7,6 +7,7 @@ from importlib.resources import files
 
 from quincunx.report.document import Document, Table
 from quincunx.report.formats import layout
+from quincunx.report.formats.symbols import html_of_text
 from quincunx.report.text import plain, printable
 
 
@@ -17,7 +18,9 @@ def html_of_document(document: Document, drawings: Mapping[str, bytes]) -> str:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters.update(plain=plain, printable=printable, minus=_with_minus)
+    environment.filters.update(
+        plain=plain, typeset=html_of_text, printable=printable, minus=_with_minus
+    )
     template = files(__package__).joinpath("page.html").read_text(encoding="utf-8")
     images = {name: base64.b64encode(svg).decode() for name, svg in drawings.items()}
     return environment.from_string(template).render(
@@ -30,7 +33,8 @@ def html_of_document(document: Document, drawings: Mapping[str, bytes]) -> str:
 
 
 def _with_minus(text: str) -> str:
-    return re.sub(r"^-(?=[0-9.]|inf)", "−", text)
+    """It keeps the kind of string, so what is escaped already is not escaped again."""
+    return "−" + text[1:] if re.match(r"-([0-9.]|inf)", text) else text
 
 
 class _Grid:

@@ -2,15 +2,17 @@
 
 import re
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
-from quincunx.report.text import Symbol, Text, one_line, pieces
+from matplotlib.mathtext import MathTextParser
+
+from quincunx.report.text import Symbol, Text, one_line, parameter_symbol, pieces
 
 FONT_SIZE = 9.0
 PAGE_WIDTH = 6.3  # inches: the text of an A4 page with margins of 2.5 cm
-LETTER_WIDTH = 0.068  # inches, on the wide side of average
 DOTS_PER_INCH = 200
-GREY, LIGHT_GREY = "#555555", "#bdbdbd"
+GREY = "#555555"
 SHADES = "cividis"  # rises evenly in lightness, and looks alike to the colour-blind
 
 # Only fonts that come with matplotlib, and a fixed salt: the same figure is the same bytes.
@@ -66,37 +68,55 @@ def look(number: int) -> Look:
 
 def lettering(text: Text, inches: float = 100.0, most_lines: int = 3) -> str:
     """For matplotlib: dollars stay dollars, symbols are mathematics, and lines fit the width."""
-    room = max(6, int(inches / LETTER_WIDTH))
-    words: list[tuple[str, int]] = [("", 0)]
-    for piece in pieces(text):
+    words: list[tuple[str, float]] = [("", 0)]
+    for piece in map(_drawable, pieces(text)):
         if isinstance(piece, Symbol):
             before, size = words[-1]
-            apart = " " * before.endswith("\\")
-            words[-1] = (f"{before}{apart}${one_line(piece.latex)}$", size + symbol_length(piece))
+            apart = " " * before.endswith(("\\", "$"))
+            words[-1] = (f"{before}{apart}${one_line(piece.latex)}$", size + length(piece))
             continue
         for place, word in enumerate(one_line(piece).split(" ")):
-            word = word if len(word) <= room else word[: room - 1] + "…"
-            before, size = ("", 0) if place else words.pop()
+            if length(word) > inches and len(word) > 6:
+                word = word[: max(5, int(len(word) * inches / length(word)) - 2)] + "…"
+            before, size = ("", 0.0) if place else words.pop()
             sign = "−" + word[1:] if word[:1] == "-" and word[1:2].isdigit() else word
-            words.append((before + sign.replace("$", r"\$"), size + len(word)))
+            words.append((before + sign.replace("$", r"\$"), size + length(word)))
     lines: list[str] = []
-    used = room
+    used = 0.0
     for word, size in words:
-        if not lines or (used + 1 + size > room and word != "=" and not lines[-1].endswith(" =")):
+        used += length(" ") + size
+        if not lines or (used > inches and word != "=" and not lines[-1].endswith(" =")):
             lines.append(word)
             used = size
         else:
             lines[-1] += f" {word}"
-            used += 1 + size
     return "\n".join(lines[:most_lines]) + " …" * (len(lines) > most_lines)
 
 
-def symbol_length(symbol: Symbol) -> int:
-    """About how many letters wide it is set."""
-    return len(re.sub(r"[{}_^ ]", "", re.sub(r"\\[A-Za-z]+", "x", symbol.latex)))
+@cache
+def _drawable(piece: str | Symbol) -> str | Symbol:
+    """matplotlib knows only part of LaTeX; a symbol beyond that is shown by its name."""
+    if isinstance(piece, str) or parameter_symbol(piece.text) == piece:
+        return piece
+    try:
+        MathTextParser("path").parse(f"${one_line(piece.latex)}$")
+    except (ValueError, RecursionError):
+        return piece.text
+    return piece
 
 
 def length(text: Text) -> float:
-    """About how many inches wide it is set."""
-    sizes = (len(p) if isinstance(p, str) else symbol_length(p) for p in pieces(text))
-    return LETTER_WIDTH * sum(sizes)
+    """About how many inches wide it is set, erring on the wide side."""
+    letters = "".join(
+        p if isinstance(p, str) else re.sub(r"[{}_^ ]", "", re.sub(r"\\[A-Za-z]+", "x", p.latex))
+        for p in map(_drawable, pieces(text))
+    )
+    return sum(map(_ems, letters)) * FONT_SIZE / 72
+
+
+def _ems(letter: str) -> float:
+    if letter in " .,:;'()[]!|fijlrt-":
+        return 0.31
+    if letter in "MW@%—…" or letter > "\u2e7f":
+        return 1.0
+    return 0.52 if letter.isascii() and not (letter.isupper() or letter in "mw=+&<>") else 0.73

@@ -46,7 +46,9 @@ def _block(block: Block) -> str:
 
 
 def _wrapped(text: Text) -> str:
-    return textwrap.fill(plain(text), WIDTH, break_long_words=False, break_on_hyphens=False)
+    tied = plain(text).replace(" = ", "\0=\0")  # a setting stays on one line
+    lines = textwrap.fill(tied, WIDTH, break_long_words=False, break_on_hyphens=False)
+    return lines.replace("\0", " ")
 
 
 def _brief(table: Table, document: Document) -> Table:
