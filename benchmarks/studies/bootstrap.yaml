@@ -20,3 +20,5 @@ resampling:
 measures:
   t_ratio: mean(t_ratio)
   p: mean(p)
+report:
+  figures: {}

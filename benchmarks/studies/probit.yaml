@@ -15,3 +15,5 @@ statistics:
 measures:
   b: mean(b)
   t_ratio: mean(t_ratio)
+report:
+  figures: {}

@@ -42,7 +42,7 @@ def test_fused_steps_give_the_same_bits(simulated, monkeypatch):
     chains, run = set(), fusion.Chain._run
     monkeypatch.setattr(fusion.Chain, "_run", lambda own, *x: chains.add(own) or run(own, *x))
     assert simulated(STUDY).keys() == plain.keys() and not chains, "a short run compiles nothing"
-    monkeypatch.setattr(schedule, "WORTH_COMPILING", 0)
+    monkeypatch.setattr(fusion, "WORTH_COMPILING", 0)
     monkeypatch.setenv("QUINCUNX_BLOCK_LANES", "74")
     fused = simulated(STUDY)
     assert len(chains) >= 5

@@ -10,3 +10,5 @@ statistics:
   range: compiled_range(y)
 measures:
   range: mean(range)
+report:
+  figures: {}

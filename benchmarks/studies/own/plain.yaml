@@ -10,3 +10,5 @@ statistics:
   range: plain_range(y)
 measures:
   range: mean(range)
+report:
+  figures: {}

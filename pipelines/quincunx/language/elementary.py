@@ -1,4 +1,7 @@
-"""Elementwise functions that IEEE arithmetic rounds exactly, on numbers and arrays."""
+"""Elementwise functions that IEEE arithmetic rounds exactly, on numbers and arrays.
+
+Some add zero, which turns -0.0 into 0.0: NumPy, numba and processors differ in which they give.
+"""
 
 from typing import Any
 
@@ -41,36 +44,36 @@ def round_(x: Any) -> Any:
     return _whole(np.rint(x))
 
 
-@exact("np.sign({0})")
+@exact("(np.sign({0}) + 0.0)")
 def sign(x: Any) -> Any:
     """-1, 0 or 1."""
     return _whole(np.sign(x))
 
 
-@exact("np.mod({0}, {1})")
+@exact("(np.mod({0}, {1}) + 0.0)")
 def mod(a: Any, b: Any) -> Any:
     """The remainder of a / b, with the sign of b."""
     if isinstance(a, int) and isinstance(b, int) and b != 0:
         return a % b
-    return np.mod(a, b, dtype=np.float64)
+    return np.mod(a, b, dtype=np.float64) + 0
 
 
-@exact("np.minimum({0}, {1})")
+@exact("(np.minimum({0}, {1}) + 0.0)")
 def minimum(a: Any, b: Any) -> Any:
     """The smaller of a and b, element by element."""
-    return np.minimum(a, b)
+    return np.minimum(a, b) + 0
 
 
-@exact("np.maximum({0}, {1})")
+@exact("(np.maximum({0}, {1}) + 0.0)")
 def maximum(a: Any, b: Any) -> Any:
     """The larger of a and b, element by element."""
-    return np.maximum(a, b)
+    return np.maximum(a, b) + 0
 
 
-@exact("np.minimum(np.maximum({0}, {1}), {2})")
+@exact("(np.minimum(np.maximum({0}, {1}), {2}) + 0.0)")
 def clip(x: Any, low: Any, high: Any) -> Any:
     """x, moved into the interval from low to high."""
-    return np.minimum(np.maximum(x, low), high)
+    return np.minimum(np.maximum(x, low), high) + 0
 
 
 @exact("(np.nan if {0} != {0} else {1} if {0} != 0 else {2})")

@@ -18,6 +18,10 @@ from quincunx.language.graph import Node
 from quincunx.language.memory import aligned
 from quincunx.language.values import Array, Series, Value, Vector
 
+# A loop is compiled once it would have saved this many values, or about a tenth of a second.
+WORTH_COMPILING = 200_000_000
+# What each loop would have saved so far in this process, over all cells and tasks.
+_SAVINGS = Counter[tuple[str, ...]]()
 # A comparison or a choice takes NumPy about this many passes, to keep missing values missing.
 _PASSES_WITH_GAPS = 3
 _LONGEST = 40  # steps in a chain; the time to compile grows faster than their number
@@ -51,6 +55,11 @@ class Chain:
         # Values in one lane that are no longer written out and read again.
         self.saving = (self._passes - 1) * math.prod(shape[:-1])
         self.step = Step(root, partial(broadcast, self._run), self.inputs)
+
+    def is_worth_compiling(self, lanes: int) -> bool:
+        """Counts the lanes that are about to be run."""
+        _SAVINGS[key := tuple(self._lines)] += self.saving * lanes
+        return _SAVINGS[key] >= WORTH_COMPILING
 
     def _value(self, node: Node) -> str:
         if node in self._inner and node not in self._names:

@@ -14,8 +14,6 @@ from quincunx.language.values import Value
 
 # Values that a block holds at one time: few enough for the cache, and enough to hide Python.
 BLOCK_VALUES = 700_000
-# A chain is compiled once that would save this many values, or about a tenth of a second.
-WORTH_COMPILING = 300_000_000
 _MOST_LANES = 12_000
 _VECTOR = 16
 _FIRST_LANES = 2
@@ -67,7 +65,7 @@ class Schedule:
         self._plain = self._fused = self._plan([])
         self._footprint: Footprint | None = None
         self._shapes: dict[Node, tuple[int, ...] | None] = {}
-        self._lanes_asked = self._chains_compiled = 0
+        self._chains_compiled = 0
 
     def run(self, given: Sequence[Value], observe: Observer | None = None) -> list[Value]:
         """The targets' values, given those of the free and then the captured nodes."""
@@ -94,12 +92,11 @@ class Schedule:
     def blocks(self, total: int) -> Iterator[tuple[int, int]]:
         """Ranges that cover `total` lanes. The caller runs each before it asks for the next."""
         keep_freed_memory()
-        self._lanes_asked += total
         start = 0
         while start < total and self._footprint is None:
             yield start, (start := min(total, start + _FIRST_LANES))
         if start < total:
-            self._fuse()
+            self._fuse(total - start)
             lanes = self._lanes()
             yield from ((first, min(total, first + lanes)) for first in range(start, total, lanes))
 
@@ -145,8 +142,8 @@ class Schedule:
     def _chains(self) -> list[Chain]:
         return find_chains(self._nodes, self._targets, self._shapes)
 
-    def _fuse(self) -> None:
-        chains = [c for c in self._chains if c.saving * self._lanes_asked >= WORTH_COMPILING]
+    def _fuse(self, lanes: int) -> None:
+        chains = [chain for chain in self._chains if chain.is_worth_compiling(lanes)]
         if len(chains) > self._chains_compiled:
             self._fused, self._chains_compiled = self._plan(chains), len(chains)
 
