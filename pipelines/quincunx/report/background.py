@@ -19,9 +19,9 @@ _MANY_FAILED = 0.01  # the share of a cell's replications from which the termina
 # The sections that say what was done, with their headings.
 _SECTIONS = {
     "design.grid": "Grid",
+    "design": "Cells",
     "design.derive": "Derived parameters",
     "design.invariant": "Parameters claimed not to matter",
-    "design": "Design",
     "dgp.equations": "Equations",
     "dgp.initial": "Initial values",
     "dgp": "Process",

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeVar
 
 from quincunx.report.plots import Figure
+from quincunx.report.rounding import Digits, digits_of
 from quincunx.report.text import Text
 
 
@@ -21,6 +23,10 @@ class Number:
     decimals: int | None = None
     marks: str = ""
     bold: bool = False
+
+    @cached_property
+    def digits(self) -> Digits:
+        return digits_of(self.value, self.mcse, self.decimals)
 
 
 Entry = Number | Text | None

@@ -68,7 +68,7 @@ def extreme_rates(shown: Iterable[tuple[Result, float]]) -> str:
     ]
     if not reaches:
         return ""
-    return f"A rate of none or all is accurate to {brief(max(reaches))}, by its exact binomial interval."
+    return f"A rate of none or all is accurate to {brief(max(reaches))}, by its exact interval."
 
 
 def direction_of(point: Point, results: Results) -> str:

@@ -6,8 +6,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Integral
 
-from quincunx.report.document import Number
-
 MISSING = "–"
 SIGNIFICANT = 4  # for a number without a standard error
 _LONGEST = 12  # significant digits, where the standard error is only rounding error
@@ -52,8 +50,8 @@ def nearest_decimals(shared: int | None, mcse: float) -> int | None:
     return min(max(shared, -_magnitude(mcse, 1)), 1 - _magnitude(mcse, 2))
 
 
-def digits_of(number: Number) -> Digits:
-    value, mcse, decimals = number.value, number.mcse, number.decimals
+def digits_of(value: float, mcse: float | None = None, decimals: int | None = None) -> Digits:
+    """Without `decimals`, those that the MCSE supports; without either, four digits."""
     if math.isnan(value):
         return Digits(MISSING)
     if math.isinf(value):

@@ -9,7 +9,6 @@ import numpy as np
 from quincunx.analysis.definitions import NEARER_ZERO
 from quincunx.language.values import Array
 from quincunx.report import marks
-from quincunx.report.document import Number
 from quincunx.report.figures.facets import Facet, Plot, Request, one_name
 from quincunx.report.naming import MEASURE
 from quincunx.report.plots import Axis, Curve, Guide, Heat, Ladder, Layer, Panel
@@ -198,7 +197,7 @@ class HeatMap(MeasurePlot):
             values[row, column] = result.estimate
             if values.size <= _MOST_TEXTS:
                 decimals = nearest_decimals(shared, result.mcse)
-                digits = digits_of(Number(result.estimate, result.mcse, decimals))
+                digits = digits_of(result.estimate, result.mcse, decimals)
                 texts[row][column] = digits.value + f"\n({digits.mcse})" * bool(digits.mcse)
         if np.isnan(values).any():
             self.note("A blank square has no cell in the design, or no estimate.")

@@ -1,187 +1,223 @@
 """Tables as LaTeX fragments to \\input. They need booktabs, siunitx, longtable and amsmath."""
 
+import math
 import re
-import unicodedata
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from dataclasses import dataclass
 
-from quincunx.report.document import Table
+from quincunx.report.document import Entry, Number, Table
 from quincunx.report.formats import layout
+from quincunx.report.formats.latex_text import escape, length
 from quincunx.report.rounding import MISSING
-from quincunx.report.text import GREEK, Text, one_line, pieces, plain
+from quincunx.report.text import Text, plain
 
-# What fits the standard article's text block (345 by 550 points) in each size, in digits across.
-_SIZES = ((72, r"\small", 4), (84, r"\footnotesize", 3))
-_GAP = 2
-_MOST_LINES = 36  # in a float; a longer table runs over pages
-_LONGEST_WORDS = 40  # characters in a column of text, beyond which it wraps
-
-_MATHEMATICS = {
-    **GREEK,
-    **{"ϵ": "epsilon", "ε": "varepsilon", "ς": "varsigma", "ϕ": "phi", "µ": "mu", "◊": "diamond"},
-    **{"≤": "leq", "≥": "geq", "≠": "neq", "≈": "approx", "±": "pm", "×": "times", "·": "cdot"},
-    **{"∞": "infty", "→": "to", "√": "surd", "∈": "in", "∑": "Sigma", "∼": "sim", "∂": "partial"},
-}
-_LETTERS = {
-    **{letter: rf"\ensuremath{{\{name}}}" for letter, name in _MATHEMATICS.items()},
-    **{letter: "\\" + letter for letter in "#$%&_{}"},
-    **{"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"},
-    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "`": r"\textasciigrave{}"},
-    # At the start of a row, these would be read as part of the \\ or the rule before.
-    **{"[": "{[}", "]": "{]}", "*": "{*}", '"': "''"},
-    **{"–": "--", "—": "---", "‘": "`", "’": "'", "“": "``", "”": "''", "…": r"\dots{}"},
-    **{"†": r"\dag{}", "‡": r"\ddag{}", "§": r"\S{}", "¶": r"\P{}", "\xa0": "~"},
-    **{"−": r"\ensuremath{-}", "²": r"\textsuperscript{2}", "³": r"\textsuperscript{3}"},
-    **{"ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "ł": r"\l{}", "Ł": r"\L{}", "ı": r"\i{}"},
-    **{"æ": r"\ae{}", "Æ": r"\AE{}", "œ": r"\oe{}", "Œ": r"\OE{}", "£": r"\pounds{}"},
-    **{"€": r"\texteuro{}", "°": r"\textdegree{}"},
-}
-_ACCENTS = dict(
-    zip(
-        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
-        "`'^~=u.\"rHvc",
-        strict=True,
-    )
-)
+_TEXT_WIDTH = 345  # points, in the standard article
+_MOST_LINES = 34  # in a float; a longer table runs over pages
+_WIDEST_WORDS = 110  # points, beyond which a heading or a column of text wraps
 _SIGNS = {"†": r"\dagger", "‡": r"\ddagger", "§": r"\S", "◊": r"\diamond", "#": r"\#", "*": "*"}
 
 
-def escape(text: Text) -> str:
-    """ASCII that sets the text as it is, in pdflatex's default fonts."""
-    return "".join(
-        _escape_words(piece) if isinstance(piece, str) else f"${one_line(piece.latex)}$"
-        for piece in pieces(text)
-    )
+@dataclass(frozen=True)
+class _Type:
+    """A size of type, the width of its digits, and the space on each side of a column."""
+
+    command: str
+    digit: float
+    padding: int
+
+    def points(self, text: Text) -> int:
+        return math.ceil(self.digit * length(text))
+
+    def wrapped(self, text: Text) -> int:
+        """Its width if it may wrap, which a single word cannot."""
+        if (whole := self.points(text)) <= _WIDEST_WORDS:
+            return whole
+        words = plain(text).replace(" = ", "===").split()
+        return min(whole, max(_WIDEST_WORDS, *map(self.points, words)))
 
 
-def _escape_words(words: str) -> str:
-    parts = re.split(r"(?<![\w.-])-(?=\.?[0-9])", unicodedata.normalize("NFC", one_line(words)))
-    escaped = (re.sub("-(?=-)", "-\0", part) for part in parts)
-    letters = ("".join("{}" if c == "\0" else _letter(c) for c in part) for part in escaped)
-    return r"\ensuremath{-}".join(letters)
-
-
-def _letter(letter: str) -> str:
-    if letter in _LETTERS or letter.isascii():
-        return _LETTERS.get(letter, letter)
-    base, *accents = unicodedata.normalize("NFKD", letter)
-    if not base.isascii() or not all(a in _ACCENTS or a.isascii() for a in accents):
-        return f"{{[}}U+{ord(letter):04X}{{]}}"  # pdflatex has no glyph for it
-    text = _letter(base)
-    for accent in accents:
-        text = rf"\{_ACCENTS[accent]}{{{text}}}" if accent in _ACCENTS else text + _letter(accent)
-    return text
+# The first in which the table fits is taken.
+_TYPES = (
+    _Type(r"\small", 4.625, 6),
+    _Type(r"\small", 4.625, 4),
+    _Type(r"\footnotesize", 4.25, 4),
+    _Type(r"\footnotesize", 4.25, 3),
+)
 
 
 def latex_of_table(table: Table, label: str) -> str:
     """A float, or a longtable if it needs pages. Columns that do not fit continue below."""
-    needed = layout.total_width(table, _GAP)
-    room, size, padding = next((s for s in _SIZES if needed <= s[0]), _SIZES[-1])
-    parts = list(layout.split(table, room, _GAP))
-    setup = rf"{size}\setlength{{\tabcolsep}}{{{padding}pt}}\sisetup{{parse-numbers=false}}"
+    whole = _Grid(table)
+    size = next((size for size in _TYPES if whole.widths(size).total <= _TEXT_WIDTH), _TYPES[-2])
+    parts = list(layout.split(table, whole.widths(size), _TEXT_WIDTH))
+    grids = [(whole if part is table else _Grid(part)).tabular(size) for part in parts]
+    setup = rf"{size.command}\setlength{{\tabcolsep}}{{{size.padding}pt}}"
+    setup += r"\sisetup{parse-numbers=false}"
     caption = rf"\caption{{{escape(table.title)}}}\label{{tab:{label}}}"
-    notes = "\\par\n".join(escape(note) for note in table.notes)
-    notes = f"\\begin{{minipage}}{{\\linewidth}}\\footnotesize\n{notes}\n\\end{{minipage}}"
-    notes = notes if table.notes else ""
-    grids = [_Grid(part) for part in parts]
-    height = sum(len(grid.body) + len(grid.head) for grid in grids)
-    height += sum(1 + len(plain(note)) // 90 for note in table.notes)
-    body = _float(grids, caption, notes) if height <= _MOST_LINES else _long(grids, caption, notes)
-    opening, closing = r"\begin{table}[htbp]\centering", r"\end{table}"
-    if height > _MOST_LINES:
-        opening, closing = r"\begingroup", r"\endgroup"
+    notes = "".join(f"{escape(note)}\\par\n" for note in table.notes)
+    notes = notes and f"{{\\footnotesize\\raggedright\n{notes}}}"
+    height = sum(grid.height for grid in grids)
+    height += sum(1 + len(plain(text)) // 80 for text in (table.title, *table.notes))
+    if height <= _MOST_LINES:
+        lines = [r"\begin{table}[htbp]\centering", setup, *_float(grids, caption), notes]
+        lines.append(r"\end{table}")
+    else:
+        lines = [r"\begingroup", setup, *_long(grids, caption), notes, r"\bigskip\endgroup"]
     needs = r"% Needs \usepackage{amsmath,booktabs,longtable,siunitx}"
-    return "\n".join(filter(None, [needs, opening, setup, *body, closing])) + "\n"
+    return "\n".join(filter(None, [needs, *lines])) + "\n"
 
 
-def _float(grids: Sequence["_Grid"], caption: str, notes: str) -> Iterator[str]:
+@dataclass(frozen=True)
+class _Tabular:
+    """`widest` is a line as wide as any in each column; `height` is about how many it takes."""
+
+    preamble: str
+    head: Sequence[str]
+    body: Sequence[str]
+    widest: str
+    height: int
+
+
+def _float(grids: Sequence[_Tabular], caption: str) -> Iterator[str]:
     yield caption + r"\smallskip"
     for grid in grids:
         yield rf"\begin{{tabular}}{{{grid.preamble}}}"
         yield from (*grid.head, *grid.body, r"\bottomrule", r"\end{tabular}\par\medskip")
-    yield notes
 
 
-def _long(grids: Sequence["_Grid"], caption: str, notes: str) -> Iterator[str]:
+def _long(grids: Sequence[_Tabular], caption: str) -> Iterator[str]:
     continued = r"\caption[]{(continued)}\\"
     yield r"\setlength{\LTcapwidth}{\linewidth}\setlength{\LTpost}{\medskipamount}"
     for place, grid in enumerate(grids):
         if place:
             yield r"\addtocounter{table}{-1}"
         yield rf"\begin{{longtable}}{{{grid.preamble}}}"
+        yield rf"{grid.widest} \kill"  # so that the headings fit their columns in the first run
         yield from (continued if place else caption + r"\\", *grid.head, r"\endfirsthead")
         yield from (continued, *grid.head, r"\endhead", r"\bottomrule", r"\endfoot")
         yield from (*grid.body, r"\end{longtable}")
-    yield notes and rf"\noindent{notes}\par\bigskip"
 
 
 class _Grid:
-    """The preamble, heading lines and body lines of one tabular."""
+    """A table's printed columns, of which one or two stand for each of its own."""
 
     def __init__(self, table: Table):
         self.table = table
         self.columns = layout.columns(table, escape)
-        self.spans = [len(list(g)) for _, g in groupby(self.columns, lambda c: c.position)]
-        stubs = [
-            "r" if right else _words_column(size)
-            for size, right in zip(
-                layout.stub_widths(table), layout.numeric_stubs(table), strict=True
+        self.lines = layout.lines(table)
+        self.formats = [_format(column) if column.numeric else None for column in self.columns]
+        # For each column of text, its longest entry.
+        self.longest = {
+            column.position: max(
+                (self._words(row.entries[column.position]) for row in table.rows),
+                key=length,
+                default="",
+            )
+            for column in self.columns
+            if not column.numeric
+        }
+
+    @staticmethod
+    def _words(entry: Entry) -> Text:
+        return entry.digits.value + entry.marks if isinstance(entry, Number) else entry or ""
+
+    def widths(self, size: _Type) -> layout.Widths:
+        entries = [0] * len(self.table.columns)
+        for column, digits in zip(self.columns, self.formats, strict=True):
+            if digits is None:
+                entries[column.position] += size.wrapped(self.longest[column.position])
+            else:  # with the point, and the space before an MCSE
+                entries[column.position] += math.ceil(size.digit * (sum(digits) + 0.75))
+        return layout.Widths.of(self.table, entries, 2 * size.padding, size.wrapped)
+
+    def tabular(self, size: _Type) -> _Tabular:
+        table, widths = self.table, self.widths(size)
+        keys = [
+            max(
+                {stub, *(row.keys[place] for row in table.rows)},
+                key=lambda t: (length(t), plain(t)),
+            )
+            for place, stub in enumerate(table.stubs)
+        ]
+        kinds = [
+            "r" if right and size.points(key) <= width else _words_column(key, width, size)
+            for key, width, right in zip(
+                keys, widths.stubs, layout.numeric_stubs(table), strict=True
             )
         ]
-        sizes = [max(map(len, texts), default=0) for texts in layout.entry_texts(table)]
-        entries = [
-            (r"@{\,}" if place and self.columns[place - 1].position == column.position else "")
-            + (_number_column(column) if column.numeric else _words_column(sizes[column.position]))
-            for place, column in enumerate(self.columns)
-        ]
-        self.preamble = " ".join(["@{}", *stubs, *entries, "@{}"])
-        self.head = [r"\toprule", *self._headings(), r"\midrule"]
-        self.body = list(self._rows())
+        for place, (column, digits) in enumerate(zip(self.columns, self.formats, strict=True)):
+            if digits is None:
+                width = widths.columns[column.position]
+                kinds.append(_words_column(self.longest[column.position], width, size))
+            else:
+                beside = place and self.columns[place - 1].position == column.position
+                # An MCSE stays by its number when a wide heading stretches its column.
+                options = f"table-format={digits[0]}.{digits[1]}" + ",table-alignment=left" * beside
+                kinds.append(r"@{\,}" * beside + f"S[{options}]")
+        words = ("0" if c.numeric else escape(self.longest[c.position]) for c in self.columns)
+        head = [r"\toprule", *self._headings(widths, size), r"\midrule"]
+        body = list(self._rows(widths, size))
+        wraps = max(
+            (size.points(t) // _WIDEST_WORDS for t in (*keys, *self.longest.values())), default=0
+        )
+        height = len(head) + "".join(head).count("parbox") + len(body) * (1 + wraps)
+        widest = " & ".join([*map(escape, keys), *words])
+        return _Tabular(" ".join(["@{}", *kinds, "@{}"]), head, body, widest, height)
 
-    def _headings(self) -> Iterator[str]:
+    def _headings(self, widths: layout.Widths, size: _Type) -> Iterator[str]:
         levels = layout.headings(self.table)
-        words = {column.position for column in self.columns if not column.numeric}
+        positions = [column.position for column in self.columns]
         for level in levels:
             lowest = level is levels[-1]
             cells = [escape(stub) if lowest else "" for stub in self.table.stubs]
             rules = []
             for heading in level:
-                first = len(self.table.stubs) + sum(self.spans[: heading.first]) + 1
-                count = sum(self.spans[heading.first : heading.first + heading.count])
-                side = "l" if lowest and heading.first in words else "c"
-                cells.append(rf"\multicolumn{{{count}}}{{{side}}}{{{escape(heading.text)}}}")
+                first = len(self.table.stubs) + positions.index(heading.first) + 1
+                count = sum(0 <= position - heading.first < heading.count for position in positions)
+                side = "l" if lowest and heading.first in self.longest else "c"
+                text = escape(heading.text)
+                if size.points(heading.text) > (room := widths.under(heading)):
+                    align = r"\centering" if side == "c" else r"\raggedright"
+                    text = rf"\parbox[b]{{{room}pt}}{{{align} {text}}}"
+                side = "@{}" * (first == 1) + side + "@{}" * (heading is level[-1])
+                cells.append(rf"\multicolumn{{{count}}}{{{side}}}{{{text}}}")
                 if heading.text and not lowest:
                     trim = "l" if heading is level[-1] else "lr"
                     rules.append(rf"\cmidrule({trim}){{{first}-{first + count - 1}}}")
             yield " ".join([" & ".join(cells), r"\\", *rules])
 
-    def _rows(self) -> Iterator[str]:
+    def _rows(self, widths: layout.Widths, size: _Type) -> Iterator[str]:
         across = len(self.table.stubs) + len(self.columns)
-        printed = layout.lines(self.table)
-        for place, line in enumerate(printed):
+        for place, line in enumerate(self.lines):
             space = r"\addlinespace " if place and (line.panel or line.gap) else ""
             if line.panel:
+                room = min(_TEXT_WIDTH - 10, max(widths.total, 2 * _WIDEST_WORDS))
+                kind = _words_column(line.panel, room, size)
                 title = rf"\textit{{{escape(line.panel)}}}"
-                yield rf"{space}\multicolumn{{{across}}}{{@{{}}l}}{{{title}}} \\*"
+                yield rf"{space}\multicolumn{{{across}}}{{@{{}}{kind}@{{}}}}{{{title}}} \\*"
                 space = ""
             cells = [*map(escape, line.keys), *(_cell(column, place) for column in self.columns)]
             cells[0] = f"{{{cells[0]}}}" if cells[0].startswith("(") and line.keys else cells[0]
-            tied = place + 1 < len(printed) and printed[place + 1].row is None
+            tied = place + 1 < len(self.lines) and self.lines[place + 1].row is None
             yield space + " & ".join(cells) + (r" \\*" if tied else r" \\")
 
 
-def _words_column(size: int) -> str:
-    return "l" if size <= _LONGEST_WORDS else rf"p{{{_LONGEST_WORDS / 2:g}em}}"
+def _words_column(longest: Text, width: int, size: _Type) -> str:
+    """siunitx loads the array package, which these need."""
+    wrapping = rf">{{\raggedright\arraybackslash}}p{{{width}pt}}"
+    return "l" if size.points(longest) <= width else wrapping
 
 
-def _number_column(column: layout.Column) -> str:
+def _format(column: layout.Column) -> tuple[int, int]:
     """Room for the widest part before the point and after it, in digits."""
     before, after = 1.0, 0.0
     for text, marks, bold in zip(column.texts, column.marks, column.bold, strict=True):
         head, tail = layout.split_at_point(text)
-        before = max(before, len(head) + 0.5 * head.count("-") - 0.2 * head.count("("))
-        after = max(after, len(tail) - tail.count(".") + len(marks) + bold / 2 + 2 * ("e" in tail))
-    return f"S[table-format={int(before + 0.5)}.{int(after + 0.5)}]"
+        stretch = 1.16 if bold else 1.0
+        before = max(before, stretch * len(head) + 0.56 * head.count("-") - 0.2 * head.count("("))
+        signs = sum(1.5 if sign == "#" else 0.95 for sign in marks) + 0.15 * bool(marks)
+        after = max(after, stretch * (len(tail) - tail.count(".")) + signs + 2.6 * ("e" in tail))
+    return math.ceil(before), math.ceil(after)
 
 
 def _cell(column: layout.Column, place: int) -> str:

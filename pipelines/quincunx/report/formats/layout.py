@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 
 from quincunx.report.document import Entry, Number, Row, Table
-from quincunx.report.rounding import digits_of
 from quincunx.report.text import Text, plain
 
 
@@ -83,7 +82,7 @@ def _is_nested(table: Table) -> bool:
 
 
 def _mcse(entry: Entry) -> str:
-    text = digits_of(entry).mcse if isinstance(entry, Number) else ""
+    text = entry.digits.mcse if isinstance(entry, Number) else ""
     return f"({text})" if text else ""
 
 
@@ -95,7 +94,7 @@ def columns(table: Table, escape: Callable[[Text], str] = plain) -> list[Column]
         entries = [row.entries[position] if row else None for row in rows]
         numbers = [entry if isinstance(entry, Number) else None for entry in entries]
         texts = [
-            digits_of(entry).value if isinstance(entry, Number) else escape(entry or "")
+            entry.digits.value if isinstance(entry, Number) else escape(entry or "")
             for entry in entries
         ]
         mcses = [_mcse(entry) for entry in entries]
@@ -138,21 +137,6 @@ def aligned(column: Column) -> list[str]:
     return [h.rjust(left) + tail.ljust(right) for (h, _), tail in zip(halves, tails, strict=True)]
 
 
-def entry_texts(table: Table) -> list[list[str]]:
-    """For each of the table's columns, its aligned texts with any MCSEs beside them."""
-    return [
-        [" ".join(parts) for parts in zip(*map(aligned, group), strict=True)]
-        for _, group in groupby(columns(table), lambda column: column.position)
-    ]
-
-
-def stub_widths(table: Table) -> list[int]:
-    return [
-        max(width(plain(text)) for text in (stub, *(row.keys[place] for row in table.rows)))
-        for place, stub in enumerate(table.stubs)
-    ]
-
-
 def numeric_stubs(table: Table) -> list[bool]:
     """Whether each column of keys holds only numbers, and so is set flush right."""
     return [
@@ -163,27 +147,46 @@ def numeric_stubs(table: Table) -> list[bool]:
     ]
 
 
-def column_widths(table: Table, gap: int) -> list[int]:
-    """In characters, with room for every heading."""
-    widths = [max(map(width, texts), default=0) for texts in entry_texts(table)]
-    for line in reversed(headings(table)):
-        for heading in line:
-            span = range(heading.first, heading.first + heading.count)
-            room = sum(widths[place] + gap for place in span) - gap
-            lacking = max(0, width(plain(heading.text)) - room)
-            for step, place in enumerate(span):
-                widths[place] += (lacking + step) // heading.count
-    return widths
+@dataclass(frozen=True)
+class Widths:
+    """Of the columns of keys and of entries, and between columns, in any one unit."""
+
+    stubs: Sequence[int]
+    columns: Sequence[int]
+    gap: int
+
+    @classmethod
+    def of(
+        cls, table: Table, entries: Sequence[int], gap: int, measure: Callable[[Text], int]
+    ) -> "Widths":
+        """Widens the columns, whose `entries` are so wide, to make room for every heading."""
+        stubs = [
+            max(map(measure, {stub, *(row.keys[place] for row in table.rows)}))
+            for place, stub in enumerate(table.stubs)
+        ]
+        widths = list(entries)
+        for line in reversed(headings(table)):
+            for heading in line:
+                span = range(heading.first, heading.first + heading.count)
+                room = sum(widths[place] + gap for place in span) - gap
+                lacking = max(0, measure(heading.text) - room)
+                for step, place in enumerate(span):
+                    widths[place] += (lacking + step) // heading.count
+        return cls(stubs, widths, gap)
+
+    @property
+    def total(self) -> int:
+        return sum(size + self.gap for size in (*self.stubs, *self.columns)) - self.gap
+
+    def under(self, heading: Heading) -> int:
+        sizes = self.columns[heading.first : heading.first + heading.count]
+        return sum(sizes) + self.gap * (heading.count - 1)
 
 
-def total_width(table: Table, gap: int) -> int:
-    return sum(size + gap for size in stub_widths(table) + column_widths(table, gap)) - gap
-
-
-def split(table: Table, limit: int, gap: int) -> Iterator[Table]:
-    """Parts of at most `limit` characters where that can be, cut under the outermost headings."""
-    widths = [size + gap for size in column_widths(table, gap)]
-    room = limit + gap - sum(size + gap for size in stub_widths(table))
+def split(table: Table, measured: Widths, limit: int) -> Iterator[Table]:
+    """Parts no wider than `limit` where that can be, cut under the outermost headings."""
+    widths = [size + measured.gap for size in measured.columns]
+    room = limit - measured.total + sum(widths)
     if sum(widths) <= room or len(widths) < 2:
         yield table
         return

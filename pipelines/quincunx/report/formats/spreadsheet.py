@@ -7,7 +7,6 @@ from numbers import Integral, Real
 from typing import TYPE_CHECKING
 
 from quincunx.report.document import Entry, Number, Table
-from quincunx.report.rounding import digits_of
 from quincunx.report.text import plain
 
 if TYPE_CHECKING:
@@ -58,5 +57,5 @@ def csv_of_table(table: Table) -> str:
 def _parts(entry: Entry) -> tuple[str, str, str]:
     if not isinstance(entry, Number):
         return plain(entry or ""), "", ""
-    digits = digits_of(entry)
+    digits = entry.digits
     return "" if math.isnan(entry.value) else digits.value, digits.mcse, entry.marks

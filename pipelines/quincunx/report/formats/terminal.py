@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import groupby
 
 from quincunx.report.document import Block, Caution, Document, Facts, Paragraph, Table
 from quincunx.report.formats import layout
@@ -31,7 +32,7 @@ def text_of_blocks(blocks: Iterable[Block]) -> str:
 def _block(block: Block) -> str:
     match block:
         case Table():
-            grids = ["\n".join(_grid(part)) for part in layout.split(block, WIDTH, _GAP)]
+            grids = ["\n".join(_grid(part)) for part in _parts(block)]
             parts = [_wrapped(block.title), "\n\n".join(grids), *map(_wrapped, block.notes)]
             return "\n".join(filter(None, parts))
         case Paragraph(text):
@@ -55,7 +56,7 @@ def _brief(table: Table, document: Document) -> Table:
     if table.title == document.title:
         table = replace(table, title="")
     head = replace(table, rows=table.rows[:_MOST_LINES])
-    parts = list(layout.split(head, WIDTH, _GAP))
+    parts = _parts(head)
     if len(table.rows) * len(parts) <= _MOST_LINES or (len(table.rows) <= 30 and len(parts) <= 6):
         return table
     count = sum(len(part.columns) for part in parts[:2])
@@ -73,12 +74,30 @@ def _padded(text: str, size: int, side: str) -> str:
     return " " * before + text + " " * (spare - before)
 
 
+def _entry_texts(table: Table) -> list[list[str]]:
+    """For each of the table's columns, its aligned texts with any MCSEs beside them."""
+    return [
+        [" ".join(parts) for parts in zip(*map(layout.aligned, group), strict=True)]
+        for _, group in groupby(layout.columns(table), lambda column: column.position)
+    ]
+
+
+def _widths(table: Table) -> layout.Widths:
+    entries = [max(map(layout.width, texts), default=0) for texts in _entry_texts(table)]
+    return layout.Widths.of(table, entries, _GAP, lambda text: layout.width(plain(text)))
+
+
+def _parts(table: Table) -> list[Table]:
+    return list(layout.split(table, _widths(table), WIDTH))
+
+
 def _grid(table: Table) -> Iterator[str]:
-    stubs, widths = layout.stub_widths(table), layout.column_widths(table, _GAP)
+    measured = _widths(table)
+    stubs, widths = measured.stubs, measured.columns
     numeric = {column.position for column in layout.columns(table) if column.numeric}
     sides = ["centre" if place in numeric else "left" for place in range(len(widths))]
     key_sides = ["right" if right else "left" for right in layout.numeric_stubs(table)]
-    rule = "─" * (sum(stubs + widths) + _GAP * (len(stubs + widths) - 1))
+    rule = "─" * measured.total
 
     def line(keys: Iterable[Text], cells: Iterable[str]) -> str:
         left = map(_padded, map(plain, keys), stubs, key_sides)
@@ -87,15 +106,12 @@ def _grid(table: Table) -> Iterator[str]:
     yield rule
     *upper, lowest = layout.headings(table)
     for headings in upper:
-        spans = [
-            (plain(h.text), sum(widths[h.first : h.first + h.count]) + _GAP * (h.count - 1))
-            for h in headings
-        ]
+        spans = [(plain(heading.text), measured.under(heading)) for heading in headings]
         yield line([""] * len(stubs), (_padded(text, size, "centre") for text, size in spans))
         yield line([""] * len(stubs), (("─" if text else " ") * size for text, size in spans))
     yield line(table.stubs, map(_padded, (plain(h.text) for h in lowest), widths, sides))
     yield rule
-    texts = layout.entry_texts(table)
+    texts = _entry_texts(table)
     for place, printed in enumerate(layout.lines(table)):
         if place and (printed.panel or printed.gap):
             yield ""

@@ -104,35 +104,45 @@ FigureKind = Literal[
 class Exhibit(Section):
     """What tables and figures share."""
 
-    title: Text | None = Field(None, description="The caption.")
-    note: Text = Field("", description="Comes first among the notes.")
+    title: Text | None = Field(default=None, description="The caption.")
+    note: Text = Field(default="", description="Comes first among the notes.")
     measures: Measures | None = Field(
-        None, description="Names, {Heading: name} or {Heading: {Method: name}}. Default: all."
+        default=None,
+        description="Names, {Heading: name} or {Heading: {Method: name}}. Default: all.",
     )
     only: dict[str, Several[Level]] = Field(
-        {}, description="Keeps the cells with these values of parameters."
+        default={}, description="Keeps the cells with these values of parameters."
     )
-    panels: Several[str] | None = Field(None, description="A panel for each level of these.")
+    panels: Several[str] | None = Field(
+        default=None, description="A panel for each level of these."
+    )
 
 
 class TableSpec(Exhibit):
     """Rows, columns and panels hold parameters, `measure`, `method` and `entry`."""
 
-    rows: Several[str] | None = Field(None, description="What the rows are, outermost first.")
-    columns: Several[str] | None = Field(None, description="What the columns are, outermost first.")
-    mcse: Literal["beside", "below", "note"] = Field(
-        "beside", description="In brackets beside or below each number, or the largest in a note."
+    rows: Several[str] | None = Field(
+        default=None, description="What the rows are, outermost first."
     )
-    show: Several[Extra] = Field((), description="More columns of the summary.")
+    columns: Several[str] | None = Field(
+        default=None, description="What the columns are, outermost first."
+    )
+    mcse: Literal["beside", "below", "note"] = Field(
+        default="beside",
+        description="In brackets beside or below each number, or the largest in a note.",
+    )
+    show: Several[Extra] = Field(default=(), description="More columns of the summary.")
     decimals: Decimals | dict[Text, Decimals] | None = Field(
-        None, description="For all measures or by measure. Default: what the MCSE supports."
+        default=None, description="For all measures or by measure. Default: what the MCSE supports."
     )
     scale: Scale | dict[Text, Scale] | None = Field(
-        None, description="Multiplies all measures, or those named: 100 gives percentages."
+        default=None, description="Multiplies all measures, or those named: 100 gives percentages."
     )
-    compare: str | None = Field(None, description="What a best is marked among. Default: method.")
+    compare: str | None = Field(
+        default=None, description="What a best is marked among. Default: method."
+    )
     best: Direction | dict[Text, Direction] | None = Field(
-        None, description="What is best, where the measure's function does not say."
+        default=None, description="What is best, where the measure's function does not say."
     )
 
 
@@ -140,31 +150,42 @@ class FigureSpec(Exhibit):
     """Each kind reads some of these keys; the report refuses the others."""
 
     kind: FigureKind = Field(description="What is drawn.")
-    of: Expressions | None = Field(None, description="Statistics, or {Label: expression}.")
-    x: Several[str] | None = Field(None, description="The parameter across; for loops, several.")
-    y: str | None = Field(None, description="The parameter up a heat map.")
-    lines: Several[str] | None = Field(None, description="A line for each level of these.")
-    reference: Text | None = Field(None, description="A distribution, such as student(n - 2).")
-    under: dict[str, Level] | None = Field(None, description="The values that make the null true.")
-    tail: Literal["left", "right", "both", "equal"] | None = Field(
-        None, description="Where a statistic rejects. Leave it out for p-values."
+    of: Expressions | None = Field(default=None, description="Statistics, or {Label: expression}.")
+    x: Several[str] | None = Field(
+        default=None, description="The parameter across; for loops, several."
     )
-    bins: Annotated[int, Field(ge=2, le=1000)] | None = Field(None, description="Of a histogram.")
-    log: Several[Literal["x", "y"]] | None = Field(None, description="The logarithmic axes.")
-    x_label: Text | None = Field(None, description="Replaces the horizontal axis's label.")
-    y_label: Text | None = Field(None, description="Replaces the vertical axis's label.")
-    x_range: Range | None = Field(None, description="[lowest, highest] across.")
-    y_range: Range | None = Field(None, description="[lowest, highest] upwards.")
+    y: str | None = Field(default=None, description="The parameter up a heat map.")
+    lines: Several[str] | None = Field(default=None, description="A line for each level of these.")
+    reference: Text | None = Field(
+        default=None, description="A distribution, such as student(n - 2)."
+    )
+    under: dict[str, Level] | None = Field(
+        default=None, description="The values that make the null true."
+    )
+    tail: Literal["left", "right", "both", "equal"] | None = Field(
+        default=None, description="Where a statistic rejects. Leave it out for p-values."
+    )
+    bins: Annotated[int, Field(ge=2, le=1000)] | None = Field(
+        default=None, description="Of a histogram."
+    )
+    log: Several[Literal["x", "y"]] | None = Field(
+        default=None, description="The logarithmic axes."
+    )
+    x_label: Text | None = Field(default=None, description="Replaces the horizontal axis's label.")
+    y_label: Text | None = Field(default=None, description="Replaces the vertical axis's label.")
+    x_range: Range | None = Field(default=None, description="[lowest, highest] across.")
+    y_range: Range | None = Field(default=None, description="[lowest, highest] upwards.")
 
 
 class Report(Section):
     """Without `tables` or `figures` a study gets default ones; with `{}`, none."""
 
     labels: dict[Key, Text] = Field(
-        {}, description="Text for a parameter, measure or heading, or for a parameter=level."
+        default={},
+        description="Text for a parameter, measure or heading, or for a parameter=level.",
     )
     symbols: dict[Key, Annotated[Text, AfterValidator(_formula)]] = Field(
-        {}, description="As labels, but LaTeX mathematics."
+        default={}, description="As labels, but LaTeX mathematics."
     )
-    tables: dict[FileName, TableSpec] | None = Field(None, description="By file name.")
-    figures: dict[FileName, FigureSpec] | None = Field(None, description="By file name.")
+    tables: dict[FileName, TableSpec] | None = Field(default=None, description="By file name.")
+    figures: dict[FileName, FigureSpec] | None = Field(default=None, description="By file name.")
