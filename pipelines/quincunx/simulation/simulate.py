@@ -40,7 +40,7 @@ def columns(name: str, value: Value) -> Iterator[tuple[str, Value]]:
     elif (
         isinstance(value, tuple)
         and value
-        and all(isinstance(v, int | float | np.ndarray) for v in value)
+        and all(isinstance(v, int | float | np.ndarray) or getattr(v, "main", None) for v in value)
     ):
         yield from columns(name, numeric(value))
 
