@@ -111,7 +111,7 @@ resampling:
   again: {u: normal()}
 """
 # By numerics version. A seed keeps its draws, so only the mending of a wrong result adds one.
-GOLDEN = {1: "@@"}
+GOLDEN = {1: "92a4a8e2e05bdd0d089e588e836314d9"}
 
 
 def test_the_engine_gives_the_bits_of_its_numerics_version(study):

@@ -73,7 +73,7 @@ def test_a_package_with_own_code_and_data_is_whole_anonymous_and_reruns(
     assert any(name.startswith("results/store/") for name in files)
     assert b"statsmodels==" in files["requirements.txt"]
     assert b"A ministry" in files["README.md"]
-    assert b"<b>" not in files["README.md"]
+    assert rb"\<b> \& \| \*" in files["README.md"]
     for private in (str(tmp_path), f"/{getpass.getuser()}/", "site-packages"):
         assert not [name for name, content in files.items() if private.encode() in content]
 

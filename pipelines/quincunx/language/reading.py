@@ -33,6 +33,24 @@ FORMS = {
     "common": signature_of("draw"),
     "outer": signature_of("x"),
 }
+# What people bring from EViews, gretl, R and Stata.
+_HABITS = {
+    name: f" Write {ours}."
+    for names, ours in {
+        "ln": "log(x)",
+        "d D diff": "y - y(-1) for a difference",
+        "L": "y(-1) for a lag",
+        "nrnd rnorm rnormal randn": "normal()",
+        "rnd runif runiform": "uniform()",
+        "ifelse cond": "where(condition, a, b)",
+        "lm reg regress ls": "ols(y, 1, x)",
+        "qnorm": "normal_quantile(p)",
+        "qt": "t_quantile(p, df)",
+        "pnorm cnorm": "normal_cdf(x)",
+        "const": "1 for the intercept",
+    }.items()
+    for name in names.split()
+}
 _WHERE = signature_of("condition, a, b")
 
 
@@ -133,6 +151,8 @@ class Reader:
     def _mend(self, name: str) -> str:
         if name in FORMS or self.context.catalogue.find(name):
             return f" The function of that name is called with brackets: {name}(...)."
+        if name in _HABITS:
+            return _HABITS[name]
         if name.endswith("_t") and name[:-2] in self.scope.names():
             return f" The current value is written {name[:-2]}, and its lag {name[:-2]}(-1)."
         return suggest(name, self.scope.names())
@@ -205,8 +225,8 @@ class Reader:
         if name in self.scope.names():
             raise InputError(f'"{name}" is a number, not a series or a function. Is a "*" missing?')
         known = [*self.context.catalogue.functions(), *FORMS, *self.scope.definitions]
-        mend = self.context.catalogue.unregistered(name) or suggest(name, known)
-        message = f'"{name}" is neither a function nor a series.{mend}'
+        mend = self.context.catalogue.unregistered(name) or _HABITS.get(name)
+        message = f'"{name}" is neither a function nor a series.{mend or suggest(name, known)}'
         raise InputError(message, *self.place(call.target))
 
     def _lag_or_call(self, call: Call, function: Function) -> Node:
@@ -233,6 +253,8 @@ class Reader:
         name = spell(call.target)
         if len(call.arguments) != 1 or call.keywords:
             raise InputError(f"{name} is not a function. Its lag is written {name}(-1).")
+        if "t" not in self.model.parameters and Name("t") in walk(call.arguments[0]):
+            raise InputError(f"A lag is written {name}(-1), and the current value plain {name}.")
         periods = -self.whole_number(call.arguments[0], f"The lag in {name}(...)")
         if periods < 0:
             raise InputError(f"There are no leads: a lag is written {name}({periods}).")

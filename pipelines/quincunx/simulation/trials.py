@@ -1,17 +1,19 @@
 """Try cells on a few replications, to find their mistakes, their columns and their cost."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from quincunx.errors import InputError, RunError
+from quincunx.errors import InputError, QuincunxError, RunError
 from quincunx.language.model import Model
 from quincunx.simulation.simulate import Simulation
 from quincunx.store.replications import InMemory
 
 TRIED = 2  # the fewest lanes that tell a random value from a fixed one
 
-_LONG_ENOUGH = 0.004  # seconds, for a time to mean something
+_TIMING_SECONDS = (0.003, 0.04)
+_TIMING_SHARE = 0.02  # of the cell's whole cost
+_VECTOR = 64  # a few lanes may cost as much as this many
 
 
 @dataclass(frozen=True)
@@ -21,39 +23,60 @@ class Trial:
     width: int  # of the widest series of one replication
 
 
-def try_cells(cells: Sequence[tuple[str, Model]], count: int) -> list[Trial]:
-    """`cells` have their names for a message. Those of one shape are timed once."""
+def try_cells(
+    cells: Sequence[tuple[str, Model]], count: int, announce: Callable[[str], None]
+) -> list[Trial]:
+    """`cells` have their names, for `announce` and messages. Those of one shape are timed once."""
     trials = []
     costs: dict[tuple[int, ...], float] = {}
     for name, model in cells:
-        where = f"\nThis is in the cell {name}." if name else ""
+        announce(name)
+        # A user's function may wait, or work in threads of its own.
+        clock = time.perf_counter if model.code.files else time.thread_time
         try:
-            started = time.perf_counter()
+            started = clock()
             simulation = Simulation([model], check=True)
             (tried,) = simulation.run(1, min(TRIED, count))
-            seconds = (time.perf_counter() - started) / min(TRIED, count)
-        except InputError as error:
-            raise InputError(error.message + where, error.source, error.span) from None
-        except RunError as error:
-            raise RunError(f"{error}{where}") from None
-        if count > TRIED:
-            shape = (model.n, model.burn_in, simulation.width, simulation.size)
-            if shape not in costs:
-                costs[shape] = _cost(simulation, count)
-            seconds = costs[shape]
+            seconds = (clock() - started) / min(TRIED, count)
+            if count > TRIED:
+                shape = (model.n, model.burn_in, simulation.width, simulation.size)
+                if shape not in costs:
+                    costs[shape] = _cost(simulation, count, clock)
+                seconds = costs[shape]
+        except QuincunxError as error:
+            is_general = not trials and _fails_alike(cells[-1][1], error)
+            raise (error if is_general or not name else _in_cell(error, name)) from None
         trials.append(Trial(tried, seconds, simulation.width))
     return trials
 
 
-def _cost(simulation: Simulation, count: int) -> float:
+def _fails_alike(model: Model, error: QuincunxError) -> bool:
+    try:
+        Simulation([model], check=True).run(1, TRIED)
+    except QuincunxError as other:
+        return str(other) == str(error)
+    return False
+
+
+def _in_cell(error: QuincunxError, name: str) -> QuincunxError:
+    where = f"\nThis is in the cell {name}."
+    if isinstance(error, InputError):
+        return InputError(error.message + where, error.source, error.span)
+    return RunError(f"{error}{where}")
+
+
+def _cost(simulation: Simulation, count: int, clock: Callable[[], float]) -> float:
     """The least of several times, since one may include compiling."""
-    lanes, costs = TRIED, []
+    lanes, cost = TRIED, float("inf")
     while True:
-        started = time.perf_counter()
+        started = clock()
         simulation.run(1, lanes)
-        elapsed = time.perf_counter() - started
-        costs.append(elapsed / lanes)
-        # A few lanes may cost as much as a full vector of them.
-        if lanes >= count or elapsed > (_LONG_ENOUGH if lanes >= 64 else 50 * _LONG_ENOUGH):
-            return min(costs)
+        elapsed = clock() - started
+        cost = min(cost, elapsed / lanes)
+        least, most = _TIMING_SECONDS
+        enough = (
+            min(max(least, _TIMING_SHARE * cost * count), most) if lanes >= _VECTOR else 5 * most
+        )
+        if lanes >= count or cost * lanes > enough:
+            return cost
         lanes = min(count, lanes * (8 if lanes == TRIED else 4))

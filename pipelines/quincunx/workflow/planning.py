@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from quincunx.errors import InputError, RunError
+from quincunx.errors import InputError
 from quincunx.simulation.trials import TRIED, Trial, try_cells
 from quincunx.store.cells import STORE, Range, Store, gaps
 from quincunx.store.hashing import cell_hashes
 from quincunx.store.pieces import Piece, write_piece
 from quincunx.study.study import Study
 from quincunx.workflow.provenance import is_current
-from quincunx.workflow.workers import Crash, Workers
+from quincunx.workflow.workers import Workers, announce
 
 
 @dataclass(frozen=True)
@@ -68,10 +68,7 @@ def plan_study(
     if study.folder_name.lower() == STORE:
         raise InputError(f'results/{STORE}/ holds the replications. Rename the study "{STORE}".')
     plan = Plan(study, results)
-    try:
-        return workers.call(_plan, plan, even_if_current, isolated=plan.isolated)
-    except Crash as crash:
-        raise RunError(f"{crash} while trying the first replications of {study.name}.") from None
+    return workers.call(_plan, plan, even_if_current, isolated=plan.isolated)
 
 
 def _plan(plan: Plan, even_if_current: bool) -> Plan:
@@ -82,7 +79,7 @@ def _plan(plan: Plan, even_if_current: bool) -> Plan:
         return plan
     cells: dict[str, CellPlan] = {}
     untried, damaged = {}, list[Piece]()
-    for cell, model, name in zip(hashes, models, cell_names(study), strict=True):
+    for cell, model, name in zip(hashes, models, map(str, study.cells), strict=True):
         pieces = [p for p in store.pieces(cell) if p.first <= count or study.spec.precision]
         faulty = [piece for piece in pieces if piece.fault()]
         sound = [piece for piece in pieces if piece not in faulty]
@@ -93,7 +90,12 @@ def _plan(plan: Plan, even_if_current: bool) -> Plan:
         columns = [piece.contents.columns for piece in sound]  # refuses a newer format
         if cell not in untried:
             cells[cell] = CellPlan(cell, columns[0], cost or 0.0)
-    trials = dict(zip(untried, try_cells(list(untried.values()), count), strict=True))
+    tried = try_cells(
+        list(untried.values()),
+        count,
+        lambda name: announce(f"the first replications of the cell {name}"),
+    )
+    trials = dict(zip(untried, tried, strict=True))
     for cell, trial in trials.items():
         cells[cell] = CellPlan(cell, tuple(trial.replications.columns), trial.seconds, trial.width)
     _check(study, [cells[cell].columns for cell in hashes])
@@ -102,10 +104,6 @@ def _plan(plan: Plan, even_if_current: bool) -> Plan:
     return Plan(
         study, plan.results, tuple(map(cells.__getitem__, hashes)), tuple(damaged), finished
     )
-
-
-def cell_names(study: Study) -> list[str]:
-    return [str(cell) for cell in study.cells]
 
 
 def _check(study: Study, columns: Sequence[Sequence[str]]) -> None:

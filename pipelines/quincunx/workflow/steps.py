@@ -119,7 +119,7 @@ def simulate(wildcards: Any) -> None:
             try:
                 WORKERS.call(perform, task, store, isolated=bool(task.models[0].code.files))
             except Crash as crash:
-                crashes.append(f"{crash} in {name}, in {task}.")
+                crashes.append(f"{name}: {crash}")
         if crashes:
             raise RunError("\n".join(crashes))
 

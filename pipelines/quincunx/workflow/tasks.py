@@ -29,9 +29,9 @@ class Task:
     seconds: float  # estimated, as is the memory
     megabytes: float
 
-    def __str__(self) -> str:
-        cells = " and ".join(f"the cell {name}" for name in self.names if name)
-        return f"replications {self.first} to {self.last}" + (f" of {cells}" if cells else "")
+
+# Tasks that follow each other are mostly of the same cells.
+_LATEST: dict[tuple[str, ...], Simulation] = {}
 
 
 def perform(task: Task, store: Store) -> None:
@@ -41,7 +41,13 @@ def perform(task: Task, store: Store) -> None:
     ]
     if not missing:
         return
-    simulation, size = Simulation(task.models), experiment_size(task.models[0])
+    workers.announce(
+        f"replications {task.first} to {task.last} of the cell {'; '.join(task.names)}"
+    )
+    if task.hashes not in _LATEST:
+        _LATEST.clear()
+        _LATEST[task.hashes] = Simulation(task.models)
+    simulation, size = _LATEST[task.hashes], experiment_size(task.models[0])
     total = task.last - task.first + 1
     step = size or max(1, int(total * _SLICE_SECONDS / max(task.seconds, _SLICE_SECONDS)))
     first = min(missing)[0]

@@ -17,7 +17,7 @@ import traceback
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import IO, Any, TypeVar
 
 from quincunx.errors import QuincunxError, RunError
 
@@ -31,6 +31,7 @@ _START = (
 )
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _PR_SET_PDEATHSIG = 1
+_ANSWERS: list[IO[bytes]] = []  # in a worker, the pipe to its parent
 # Linux ends a worker with the thread that started it, so that thread must last.
 _STARTER = ThreadPoolExecutor(1)
 
@@ -57,10 +58,13 @@ class _Process:
 
     def call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         assert self.process.stdin and self.process.stdout
+        doing = ""
         try:
             pickle.dump((function, arguments), self.process.stdin)
             self.process.stdin.flush()
-            return pickle.load(self.process.stdout)
+            while isinstance(answer := pickle.load(self.process.stdout), str):
+                doing = answer
+            return answer
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
             self.process.kill()
             code = self.process.wait()
@@ -68,7 +72,7 @@ class _Process:
             raise Stopped("Interrupted.")
         how = f"exit code {code}" if code >= 0 else signal.strsignal(-code)
         memory = ", perhaps for lack of memory" if code == -9 else ""
-        raise Crash(f"The Python interpreter died ({how}{memory})")
+        raise Crash(f"The Python interpreter died ({how}{memory}){doing}.")
 
     def end(self) -> None:
         self.process.kill()
@@ -118,9 +122,17 @@ class Workers:
             self._all.pop().end()
 
 
+def announce(doing: str) -> None:
+    """Say what this worker is about to do, for the message if it crashes."""
+    for answers in _ANSWERS:
+        pickle.dump(f" in {doing}", answers)
+        answers.flush()
+
+
 def serve() -> None:
     """A worker's life: answer calls until the parent goes."""
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    _ANSWERS.append(answers)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # what a user's function prints
     sys.stdout = sys.stderr
