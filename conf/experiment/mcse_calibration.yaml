@@ -69,6 +69,5 @@ report:
       measures: [marked]
       rows: [measure]
       columns: [errors]
-      mcse: note
       decimals: 3
   figures: {}

@@ -170,7 +170,9 @@ def test_the_command_gives_what_the_function_gives(file, long, command, tmp_path
     assert (done.returncode, done.stderr) == (0, "") and "relprec" in done.stdout
     measures = RSIMSUM | {"same": "rate(b == se)"}
     expected = quincunx.summarise(long, measures, "method", id="dataset", confidence=0.95)
-    found = pd.read_csv(tmp_path / "out.csv", float_precision="round_trip")
+    found = pd.read_csv(
+        tmp_path / "out.csv", converters=dict.fromkeys(["estimate", "mcse", "lower"], float)
+    )
     columns = ["method", "measure", "estimate", "mcse", "failed", "lower"]
     assert found[columns].to_numpy().tolist() == expected[columns].to_numpy().tolist()
 

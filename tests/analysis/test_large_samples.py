@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from itertools import pairwise
 from operator import itemgetter
 
 import numpy as np
@@ -14,9 +15,14 @@ from hypothesis import strategies as st
 
 import quincunx
 from quincunx.analysis import samples, selection
+from quincunx.analysis.measures import Analysis
 from quincunx.analysis.nodes import Formula
+from quincunx.analysis.summary import summary_of
 from quincunx.language.parser import parse
+from quincunx.store.cells import Store
+from quincunx.store.pieces import write_piece
 from quincunx.store.replications import CHUNK, InMemory
+from quincunx.study.study import Cell
 
 MEASURES = [
     *("mean(x)", "sd(x)", "kurtosis(x)", "corr(x, y)", "iqr(x)", "rmse(x, 1)^3 / mae(y, 0)"),
@@ -85,3 +91,17 @@ def test_a_processor_without_vector_instructions_gives_the_same_bits():
         for extra in ({}, plain)
     )
     assert first == second and first.count(b"\n") > 2 * len(MEASURES)
+
+
+def test_how_the_files_were_cut_changes_no_bit(rng, tmp_path):
+    count = 2 * CHUNK + 999
+    x, y = rng.uniform(size=(2, count))
+    measures = {text: parse(text) for text in MEASURES}
+    summaries = [summary_of(Analysis([Cell({}, {})], [InMemory({"x": x, "y": y})], measures))]
+    for name, cuts in {"two": [0, 70_001, count], "four": [0, 3, CHUNK, 100_000, count]}.items():
+        for start, stop in pairwise(cuts):
+            part = InMemory({"x": x[start:stop], "y": y[start:stop]})
+            write_piece(tmp_path / name, start + 1, stop, part)
+        stored = Store(tmp_path).replications(name, count)
+        summaries.append(summary_of(Analysis([Cell({}, {})], [stored], measures)))
+    assert len({summary.to_csv() for summary in summaries}) == 1

@@ -31,6 +31,7 @@ def test_the_variance_is_not_marked_where_it_exists(shape, rng):
         rng.chisquare(4, shape),
         rng.lognormal(size=shape),
         rng.standard_t(8, shape),
+        np.maximum(rng.normal(-2, 1, shape), 0) * 10,  # mostly zero
     ):
         assert NO_MOMENT not in set(marks_in_runs("var(x)", values))
 

@@ -63,7 +63,7 @@ class _Scope:
 class Compiler:
     def __init__(self, names: Names, design: Design, catalogue: Catalogue):
         self.names, self.design, self.catalogue = names, design, catalogue
-        self._nodes: dict[Hashable, Node] = {}
+        self._nodes: dict[tuple[type, Hashable], Node] = {}
         self._named: dict[str, dict[str | None, Measure]] = {}
         self._nested: dict[str, Node] = {}
         self.repeated: list[Repeated] = []

@@ -229,7 +229,8 @@ def _ids(table: pd.DataFrame, id: str, by: Sequence[str]) -> Rows:
         raise InputError(f'"{id}" cannot be both the id and one of the "by" columns.')
     _check_complete(table[id], id)
     if (repeated := table.duplicated([*by, id])).any():
-        twins = table[(table[[*by, id]] == table.loc[repeated.idxmax(), [*by, id]]).all(axis=1)]
+        keys = table.groupby([*by, id], observed=True).ngroup()
+        twins = table[keys == keys[repeated].iloc[0]]
         differing = [name for name in twins.columns if twins[name].nunique() > 1]
         differing.sort(key=lambda name: table[name].nunique())
         hint = f', perhaps "{differing[0]}"' if differing else ""

@@ -46,14 +46,13 @@ def targets(study: Study, analysis: Analysis) -> list[tuple[Measure, Target]]:
     """Each row that has a target. A measure of a vector has it for every entry."""
     found = []
     for name, target in study.spec.precision.items():
-        rows = analysis.groups.get(name) or [analysis.measures.get(name)]
-        if rows[0] is None:
+        if name not in analysis.groups and name not in analysis.measures:
             raise InputError(
                 f'There is no measure "{name}".{suggest(name, analysis.groups)} '
                 f"The measures are {listing(analysis.groups)}.",
                 study.source(f"precision.{name}"),
             )
-        found += [(row, target) for row in rows if row is not None]
+        found += [(row, target) for row in analysis.groups.get(name) or [analysis.measures[name]]]
     return found
 
 
@@ -144,7 +143,7 @@ def _gap(analysis: Analysis, measure: Measure, target: Target, cell: int) -> _Ga
         math.isfinite(estimate.value) and fewest < _GRAIN and estimate.used > 0
     )
     if is_blind and not (tolerance <= bound and fewest >= target.max_replications - 1):
-        step = max(_GRAIN, _BLIND_GROWTH * fewest if fewest >= _GRAIN else 0)
+        step: float = max(_GRAIN, _BLIND_GROWTH * fewest if fewest >= _GRAIN else 0)
         return _Gap(measure, cell, target, estimate, tolerance, bound, cells, step=step)
     if math.isnan(tolerance):
         return _Gap(measure, cell, target, estimate, tolerance, bound)

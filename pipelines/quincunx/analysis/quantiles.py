@@ -4,6 +4,8 @@ import math
 from functools import lru_cache
 from statistics import NormalDist
 
+import numpy as np
+
 from quincunx.accuracy import binomial_quantile
 from quincunx.analysis import marks
 from quincunx.analysis.influence import Estimate, Interval
@@ -43,7 +45,7 @@ def quantile(values: Values, p: float, critical: float) -> Estimate:
     value = lower if lower == upper else lower / 2 + upper / 2
 
     share = rank / used
-    influence = influence_of(values, lambda x: share - (x <= lower))
+    influence = influence_of(values, lambda x: np.subtract(share, x <= lower, dtype=np.float64))
     influence.roughness = 2 / math.sqrt(last - first)
     weights = {influence: (most - least) / (last - first)} if most != least else {}
     tied = least != most and near > 1 and lower in (before, after)

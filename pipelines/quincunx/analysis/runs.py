@@ -84,7 +84,7 @@ class Runs:
         variance = moments.variance(self._values["estimate"])
         sd = propagate("sqrt", lambda x: float(np.sqrt(x[0])), [variance])
         reported = moments.mean(self._values["mcse"])
-        ratio = propagate("/", lambda x: float(np.divide(*x)), [reported, sd])
+        ratio = propagate("/", lambda x: float(np.divide(x[0], x[1])), [reported, sd])
         if self.marked().value > 0.5:
             ratio.flag = marks.UNRELIABLE
         return ratio

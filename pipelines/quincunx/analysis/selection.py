@@ -37,7 +37,7 @@ def stretch(values: Values, first: int, last: int) -> Array:
     low, high = ends[first], ends[last]
     reached, inside = 0, []
     for chunk in values.valid():
-        reached += np.count_nonzero(chunk <= low)
+        reached += int(np.count_nonzero(chunk <= low))
         inside.append(chunk[(chunk > low) & (chunk < high)])
     result = np.full(last - first + 1, high)
     tied, between = min(reached, last) - first + 1, np.sort(np.concatenate(inside))
@@ -66,7 +66,7 @@ def _bracketed(values: Values, first: int, last: int) -> Array | None:
     for chunk in values.valid():
         inside = chunk >= low if start >= 0 else chunk <= high
         if start >= 0:
-            below += len(chunk) - np.count_nonzero(inside)
+            below += len(chunk) - int(np.count_nonzero(inside))
             if stop < len(pilot):
                 inside &= chunk <= high
         parts.append(chunk.compress(inside))

@@ -65,8 +65,9 @@ def tail_of(values: Values) -> Tail:
     pilot = values.pilot
     low, median, high = (pilot[len(pilot) * quarter // 4] for quarter in (1, 2, 3))
     ends = np.concatenate([stretch(values, 1, inner + 1), stretch(values, used - inner, used)])
-    # P-values pile up at zero under an alternative, which looks like a heavy tail but is none.
-    if 0 <= ends[0] <= ends[-1] <= 1:
+    # Values that pile up look like a heavy tail but are none: p-values at zero under an
+    # alternative, or a pre-test estimator that is mostly the same.
+    if 0 <= ends[0] <= ends[-1] <= 1 or low == high:
         return Tail()
     # Half the IQR is added, or distances that start at zero would make every tail seem heavier.
     distances = np.sort(np.abs(ends - median))[::-1] + (high - low) / 2

@@ -102,7 +102,7 @@ class _Exhibits:
         where = self.surface.spec.where
         yield (
             "Least squares, weighted by the covariance of the cells' simulation errors; MCSEs in "
-            "parentheses. If the formula is right, the statistic is about chi-square with df "
+            "brackets. If the formula is right, the statistic is about chi-square with df "
             "degrees of freedom." + (f" Cells with {where}." if where else "")
         )
         if any(map(self._misfits, self.fits)):

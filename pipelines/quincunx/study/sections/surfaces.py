@@ -14,7 +14,9 @@ class SurfaceSpec(Section):
         min_length=1, description="The regressors, such as [1, 1/n]. A constant is written 1."
     )
     by: Several[str] | None = Field(
-        None,
+        default=None,
         description="Grid parameters whose values each get a fit. Default: those in no term.",
     )
-    where: ExpressionText | None = Field(None, description="Fits the cells where this is true.")
+    where: ExpressionText | None = Field(
+        default=None, description="Fits the cells where this is true."
+    )
