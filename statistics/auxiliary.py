@@ -12,7 +12,7 @@ from quincunx.statistics.projection import Projection
 
 from quincunx.errors import InputError
 from quincunx.language.kernels import kernel
-from quincunx.language.values import Array, Numbers
+from quincunx.language.values import Array
 
 # A variable adds nothing to those before it if they explain all but this share of its variation.
 REDUNDANT = 1e-10
@@ -36,7 +36,7 @@ def spare_observations(df: int, added: int) -> int:
 
 
 def add_variables(fit: Fit, columns: Sequence[Array], usual: Literal["lm", "F"]) -> AddedVariables:
-    """Regress the fit's residuals on its regressors and `columns`, which may be nearly collinear."""
+    """Regress the fit's residuals on its regressors and `columns`, however collinear."""
     df_resid = spare_observations(fit.df, len(columns))
     wider = Projection(fit.residuals, [*fit.nonconstant, *columns], fit.intercept >= 0)
     explained = np.maximum(wider.tss - wider.ssr, 0.0)
@@ -44,13 +44,13 @@ def add_variables(fit: Fit, columns: Sequence[Array], usual: Literal["lm", "F"])
     return AddedVariables(usual, explained, wider.ssr, fit.nobs, len(columns), df_resid, direction)
 
 
-def explain(products: Array, floors: Array) -> tuple[Numbers, Numbers]:
-    """What some variables explain of a last one, and how many of them are not redundant.
+def explain(products: Array, floors: Array) -> tuple[Array, Array]:
+    """What the first 1, 2, ... variables explain of the last, and how many are not redundant.
 
     `products` has their cross-products in its lower triangle, and is overwritten. A variable is
     redundant if those before it leave no more than its entry of `floors` of its sum of squares.
     """
-    out = np.empty((2, products.shape[2]))
+    out = np.empty((2, len(products) - 1, products.shape[2]))
     _eliminate(products, floors, out)
     return out[0], out[1]
 
@@ -73,5 +73,5 @@ def _eliminate(products: Array, floors: Array, out: Array) -> None:
                     store(rest, products, i, m, lane)
             score = load(products, last, j, lane)
             explained = fma(score * scale, score, explained)
-        store(explained, out, 0, lane)
-        store(rank, out, 1, lane)
+            store(explained, out, 0, j, lane)
+            store(rank, out, 1, j, lane)

@@ -9,6 +9,7 @@ from quincunx.statistics.hypotheses import AddedVariables, Test
 from quincunx.statistics.least_squares import Fit
 from quincunx.statistics.linear_fits import LinearFit, check_size
 from quincunx.statistics.projection import Projection
+from quincunx.statistics.two_stage import TwoStage
 
 from quincunx.errors import InputError, suggest
 from quincunx.language.registry import function
@@ -22,9 +23,10 @@ def tsls(y: Series, *regressors: Regressors, instruments: Regressors) -> "TwoSta
     """Two-stage least squares: `tsls(y, 1, x, instruments=[1, z])`.
 
     List all instruments. A regressor that is among them, written the same way, is exogenous.
-    The fields are those of `ols`, from the structural residuals y - X coef, and `overidentification`
-    = instruments - regressors. The coefficients are declared to have moments up to that order and
-    no higher (Kinal 1980): without overidentification they have no mean.
+    The fields are those of `ols`, all from the structural residuals y - X coef, so `r2` may be
+    negative and `loglik` is no maximum. `overidentification` is instruments less regressors. The
+    coefficients are declared to have moments up to that order and no higher (Kinal 1980): without
+    overidentification they have no mean.
     """
     return TwoStageFit(y.sample, regressors[0], instruments)
 
@@ -69,28 +71,15 @@ class TwoStageFit(InstrumentedFit, LinearFit):
         return {j: Fit(self.regressors.samples[j], self.instruments) for j in self.endogenous}
 
     @cached_property
-    def second_stage(self) -> Fit:
-        columns = list(self.regressors.samples)
-        for j, stage in self.first_stages.items():
-            columns[j] = stage.projection.fitted
-        return Fit(self.y, Regressors(self.labels, tuple(columns), self.regressors.constants))
-
-    @cached_property
-    def coefficients(self) -> Array:
-        return self.second_stage.coefficients
-
-    @cached_property
-    def root(self) -> Array:
-        return self.second_stage.root
-
-    @property
-    def basis(self) -> list[Array]:
-        return self.second_stage.basis
-
-    @cached_property
-    def residuals(self) -> Array:
-        # Beside an intercept, the regressors have the same means as their projections.
-        return self.second_stage.projection.residuals_with(self.nonconstant)
+    def projection(self) -> Projection:
+        # Only a constant that is a regressor too can be fitted by centring.
+        constant = self.labels[self.intercept] if self.intercept >= 0 else None
+        given = zip(self.instruments.labels, self.instruments.samples, strict=True)
+        instruments = {label: z for label, z in given if label != constant}
+        places = {label: i for i, label in enumerate(instruments)}
+        positions = [places.get(label) for label in self.labels if label != constant]
+        columns = list(instruments.values())
+        return TwoStage(self.widened_y, self.nonconstant, constant is not None, columns, positions)
 
     @property
     def overidentifying_statistic(self) -> Numbers:

@@ -14,16 +14,16 @@ from quincunx.errors import InputError
 from quincunx.language.arithmetic import run_scalar
 from quincunx.language.kernels import kernel
 from quincunx.language.mathematics import log
-from quincunx.language.values import Array, Numbers, Regressors, Series
+from quincunx.language.values import Array, Numbers, Regressors, Series, widen
 
 
 class LinearFit(Estimates):
     """A linear model of the column `y` on `regressors`. Its fields are computed on demand.
 
-    Subclasses provide `coefficients`, `root`, `basis` and `residuals`.
+    Subclasses provide the `projection` of y on the regressors other than the constant.
     """
 
-    fields = (
+    fields: tuple[str, ...] = (
         *("coef", "se", "t", "resid", "fitted", "ssr", "sigma", "r2", "adjusted_r2"),
         *("loglik", "aic", "bic", "nobs", "df"),
     )
@@ -36,7 +36,31 @@ class LinearFit(Estimates):
         self.intercept = regressors.constants[0] if regressors.constants else -1
         self.nonconstant = [x for j, x in enumerate(regressors.samples) if j != self.intercept]
         # What one test has computed from this fit, and another can use.
-        self.kept: dict[object, Array] = {}
+        self.kept: dict[object, tuple[Array, ...]] = {}
+
+    @cached_property
+    def projection(self) -> Projection:
+        raise NotImplementedError
+
+    @property
+    def widened_y(self) -> Array:
+        """y, with a lane for each value of the constant regressor."""
+        varies = self.intercept >= 0 and self._level.shape[1] > self.y.shape[1]
+        return widen(self.y, self._level.shape[1]) if varies else self.y
+
+    @property
+    def _level(self) -> Array:
+        """The constant regressor's value, in its first row."""
+        return self.regressors.samples[self.intercept]
+
+    @cached_property
+    def coefficients(self) -> Array:
+        fit = self.projection
+        if self.intercept < 0:
+            return fit.slopes
+        out = np.empty(fit.centres.shape)
+        _insert_intercept(fit.slopes, fit.centres, self._level, self.intercept, out)
+        return out
 
     @cached_property
     def root(self) -> Array:
@@ -44,20 +68,28 @@ class LinearFit(Estimates):
 
         With instruments, X holds the regressors' projections on them.
         """
-        raise NotImplementedError
+        fit = self.projection
+        if self.intercept < 0:
+            return fit.root
+        k = len(self.labels)
+        out = np.empty((k, k, max(fit.root.shape[2], self._level.shape[1])))
+        _extend_root(fit.root, fit.centres, self._level, self.intercept, out)
+        return out
 
     @property
     def basis(self) -> list[Array]:
         """The orthonormal columns XW'."""
-        raise NotImplementedError
+        if self.intercept < 0:
+            return self.projection.basis
+        return [np.full((self.nobs, 1), 1 / math.sqrt(self.nobs)), *self.projection.basis]
 
     @property
     def residuals(self) -> Array:
-        raise NotImplementedError
+        return self.projection.residuals
 
     @property
     def ssr(self) -> Numbers:
-        return dot(self.residuals, self.residuals)
+        return self.projection.ssr
 
     @cached_property
     def variance(self) -> Numbers:
@@ -100,6 +132,8 @@ class LinearFit(Estimates):
     @property
     def tss(self) -> Numbers:
         """The sum of squares of y, about its mean if there is an intercept."""
+        if self.intercept >= 0:
+            return self.projection.tss
         deviations = self.y - self.has_intercept * total(self.y) / self.nobs
         return dot(deviations, deviations)
 
@@ -152,6 +186,38 @@ def check_size(regressors: Regressors, n: int, what: str = "regressors") -> None
         raise InputError(
             f'The {what} "{first}" and "{second}" are both constant over the sample. Remove one.'
         )
+
+
+@kernel
+def _insert_intercept(slopes: Array, centres: Array, level: Array, at: int, out: Array) -> None:
+    k = len(slopes)
+    for lane in range(0, out.shape[1], WIDTH):
+        intercept = load(centres, k, lane)
+        for j in range(k):
+            intercept = fma(-load(slopes, j, lane), load(centres, j, lane), intercept)
+        intercept /= load(level, 0, lane)
+        # A constant of zero is singular: it makes all the coefficients NaN.
+        missing = intercept - intercept
+        store(intercept + missing, out, at, lane)
+        for j in range(k):
+            store(load(slopes, j, lane) + missing, out, j + (j >= at), lane)
+
+
+@kernel
+def _extend_root(root: Array, centres: Array, level: Array, at: int, out: Array) -> None:
+    """The root for the constant and the raw columns, from that for the centred columns."""
+    for lane in range(0, out.shape[2], WIDTH):
+        scale = 1.0 / load(level, 0, lane)
+        missing = scale - scale
+        store(scale / sqrt(splat(len(level))) + missing, out, 0, at, lane)
+        for i in range(len(root)):
+            store(missing, out, 0, i + (i >= at), lane)
+            shift = splat(0.0)
+            for j in range(len(root)):
+                entry = load(root, i, j, lane)
+                shift = fma(entry, load(centres, j, lane), shift)
+                store(entry, out, i + 1, j + (j >= at), lane)
+            store(-shift * scale, out, i + 1, at, lane)
 
 
 @kernel

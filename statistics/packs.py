@@ -61,16 +61,23 @@ def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
 
 
-def _locate(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> tuple[Any, ...]:
-    """A pack's address, which of its lanes exist, and whether the array has a single lane."""
-    array = context.make_array(kind)(context, builder, array)
-    *rows, lane = cgutils.unpack_tuple(builder, index)
-    lanes = builder.extract_value(array.shape, kind.ndim - 1)
-    row = cgutils.get_item_pointer(context, builder, kind, array, [*rows, lane.type(0)])
-    left = _repeat(builder, builder.trunc(builder.sub(lanes, lane), ir.IntType(32)))
-    present = builder.icmp_signed("<", _INDICES(list(range(WIDTH))), left)
-    address = builder.bitcast(builder.gep(row, [lane]), _DOUBLES.as_pointer())
-    return row, address, present, builder.icmp_signed("==", lanes, lanes.type(1))
+class _Place:
+    """Where a pack is in an array."""
+
+    def __init__(self, context: Any, builder: Any, kind: Any, array: Any, index: Any):
+        array = context.make_array(kind)(context, builder, array)
+        *rows, lane = cgutils.unpack_tuple(builder, index)
+        lanes = builder.extract_value(array.shape, kind.ndim - 1)
+        self.row = cgutils.get_item_pointer(context, builder, kind, array, [*rows, lane.type(0)])
+        self.address = builder.bitcast(builder.gep(self.row, [lane]), _DOUBLES.as_pointer())
+        self.left = builder.sub(lanes, lane)
+        self.whole = builder.icmp_signed(">=", self.left, lanes.type(WIDTH))
+        self.single = builder.icmp_signed("==", lanes, lanes.type(1))
+
+    def present(self, builder: Any) -> Any:
+        """Which of the pack's lanes exist."""
+        left = _repeat(builder, builder.trunc(self.left, ir.IntType(32)))
+        return builder.icmp_signed("<", _INDICES(list(range(WIDTH))), left)
 
 
 def _indexes(array: Any, index: Any) -> bool:
@@ -79,15 +86,20 @@ def _indexes(array: Any, index: Any) -> bool:
 
 def _load(_: Any, array: Any, *index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        row, address, present, single = _locate(context, builder, array, *values)
-        result = cgutils.alloca_once(builder, _DOUBLES)
-        with builder.if_else(single) as (fixed, varying):
-            with fixed:
-                builder.store(_repeat(builder, builder.load(row)), result)
-            with varying:
-                arguments = address, _ALIGNMENT, present, _DOUBLES(None)
-                loaded = _call(builder, f"llvm.masked.load.{_MEMORY}", _DOUBLES, *arguments)
-                builder.store(loaded, result)
+        at, result = (
+            _Place(context, builder, array, *values),
+            cgutils.alloca_once(builder, _DOUBLES),
+        )
+        with builder.if_else(at.whole) as (whole, short):
+            with whole:
+                builder.store(builder.load(at.address, align=8), result)
+            with short, builder.if_else(at.single, likely=True) as (fixed, last):
+                with fixed:
+                    builder.store(_repeat(builder, builder.load(at.row)), result)
+                with last:
+                    arguments = at.address, _ALIGNMENT, at.present(builder), _DOUBLES(None)
+                    loaded = _call(builder, f"llvm.masked.load.{_MEMORY}", _DOUBLES, *arguments)
+                    builder.store(loaded, result)
         return builder.load(result)
 
     position = types.StarArgTuple.from_types([types.intp] * len(index))
@@ -96,9 +108,13 @@ def _load(_: Any, array: Any, *index: Any) -> Any:
 
 def _store(_: Any, value: Any, array: Any, *index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        _, address, present, _ = _locate(context, builder, array, *values[1:])
-        arguments = values[0], address, _ALIGNMENT, present
-        _call(builder, f"llvm.masked.store.{_MEMORY}", ir.VoidType(), *arguments)
+        at = _Place(context, builder, array, *values[1:])
+        with builder.if_else(at.whole, likely=True) as (whole, last):
+            with whole:
+                builder.store(values[0], at.address, align=8)
+            with last:
+                arguments = values[0], at.address, _ALIGNMENT, at.present(builder)
+                _call(builder, f"llvm.masked.store.{_MEMORY}", ir.VoidType(), *arguments)
         return context.get_dummy_value()
 
     position = types.StarArgTuple.from_types([types.intp] * len(index))
@@ -131,6 +147,14 @@ def _where(_: Any, condition: Any, a: Any, b: Any) -> Any:
     return _pack(_mask, a, b), _lower(ir.IRBuilder.select)
 
 
+def _anywhere(_: Any, condition: Any) -> Any:
+    def emit(builder: Any, flags: Any) -> Any:
+        bits = builder.bitcast(flags, ir.IntType(WIDTH))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(_mask), _lower(emit)
+
+
 # load(array, i, j, lane) is array[i, j, lane : lane + WIDTH]; store(pack, array, i, j, lane) sets
 # it. Neither touches memory beyond the last lane. Other indices are not checked or wrapped.
 load: Callable[..., Pack] = intrinsic(_load)
@@ -141,6 +165,8 @@ sqrt: Callable[[Pack], Pack] = intrinsic(_sqrt)
 # fma(a, b, c) is a * b + c, rounded once.
 fma: Callable[[Pack, Pack, Pack], Pack] = intrinsic(_fma)
 where: Callable[[Pack, Pack, Pack], Pack] = intrinsic(_where)
+# anywhere(condition) is true if the condition holds in some lane.
+anywhere: Callable[[Pack], bool] = intrinsic(_anywhere)
 
 
 def _define(operation: Any, operand: Any, result: Any, emit: Callable[..., Any]) -> None:

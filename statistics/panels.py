@@ -78,7 +78,7 @@ class WithinFit(Estimates):
     fields = ("coef", "se", "t", "resid", "ssr", "sigma", "r2", "nobs", "df")
 
     def __init__(self, panel: Panel, covariance: Covariance):
-        self._periods, self._units = panel.y.shape[:2]
+        self._periods, self._units = len(panel.y), len(panel.y[0])
         self.labels, self.nobs, self._kind = panel.labels, self._periods * self._units, covariance
         if self.df < 1:
             raise InputError(

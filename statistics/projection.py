@@ -7,11 +7,20 @@ modified Gram-Schmidt, which loses half as many.
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from quincunx.statistics.matrices import diagonal, factorise, invert_lower
 from quincunx.statistics.packs import WIDTH, fma, load, splat, store, where
-from quincunx.statistics.sums import combine, count_lanes, cross_products, dot, means, total
+from quincunx.statistics.sums import (
+    centred_products,
+    combine,
+    count_lanes,
+    cross_products,
+    dot,
+    total,
+)
 
 from quincunx.language.kernels import kernel
 from quincunx.language.values import Array, Numbers, select_lanes, widen
@@ -23,7 +32,37 @@ _OFFSET = 1e10
 # A column is collinear if the others explain all but this share of its raw sum of squares.
 _COLLINEAR = 1e-25
 # Subtraction gives the residual sum of squares while that is above this share of the terms.
-_CANCELLATION = 1e-5
+CANCELLATION = 1e-5
+_NONE = np.empty(0, np.intp)
+
+
+class Solved(NamedTuple):
+    """`ssr` is NaN where it `cancelled`, and nothing can be trusted in the `doubtful` lanes."""
+
+    slopes: Array
+    root: Array
+    ssr: Numbers
+    doubtful: NDArray[np.intp]
+    cancelled: bool
+
+
+def moments(columns: Sequence[Array], centred: bool) -> tuple[Array, Array]:
+    """The columns' centres, which are their means or else zero, and their products about them."""
+    if centred:
+        return centred_products(columns)
+    centres = np.zeros((len(columns), count_lanes(columns)))
+    return centres, cross_products(columns, centres)
+
+
+def solve_products(products: Array, centres: Array, n: int, root_lanes: int) -> Solved:
+    """Least squares of the last column on the others, from their `moments` alone."""
+    k, lanes = len(products) - 1, products.shape[2]
+    root, slopes = np.empty((k, k, root_lanes)), np.empty((k, lanes))
+    ssr, trusted = np.empty(lanes), np.empty(lanes)
+    factorise(products, 0.0, root)
+    invert_lower(root)
+    doubts, cancelled = _solve(products, centres, n, root, slopes, ssr, trusted)
+    return Solved(slopes, root, ssr, np.flatnonzero(trusted == 0) if doubts else _NONE, cancelled)
 
 
 class Projection:
@@ -40,29 +79,19 @@ class Projection:
     def __init__(self, y: Array, columns: Sequence[Array], centred: bool):
         self.columns = (*columns, y)
         self.centred = centred
-        k, lanes = len(columns), count_lanes(self.columns)
-        self.centres = means(self.columns, lanes) if centred else np.zeros((k + 1, lanes))
-        self.products = cross_products(self.columns, self.centres)
-        self.root = np.empty((k, k, count_lanes(columns) if k else 1))
-        self.slopes = np.empty((k, lanes))
-        self._ssr, trusted = np.empty(lanes), np.empty(lanes)
-        factorise(self.products, 0.0, self.root)
-        invert_lower(self.root)
-        doubtful, self._cancelled = _solve(
-            self.products, self.centres, len(y), self.root, self.slopes, self._ssr, trusted
+        self.centres, self.products = moments(self.columns, centred)
+        solved = solve_products(
+            self.products, self.centres, len(y), count_lanes(columns) if columns else 1
         )
-        if doubtful:
-            self._orthogonalise(np.flatnonzero(trusted == 0))
+        self.slopes, self.root, self._ssr, doubtful, self._cancelled = solved
+        if len(doubtful):
+            self._orthogonalise(doubtful)
 
     @cached_property
     def residuals(self) -> Array:
-        return self.residuals_with(self.columns[:-1])
-
-    def residuals_with(self, columns: Sequence[Array]) -> Array:
-        """What the slopes leave of y when they are applied to other columns with these centres."""
         weights = np.ones(self.centres.shape)
         np.negative(self.slopes, out=weights[:-1])
-        return combine([*columns, self.columns[-1]], weights, self.centres)
+        return combine(self.columns, weights, self.centres)
 
     @cached_property
     def fitted(self) -> Array:
@@ -92,7 +121,7 @@ class Projection:
             for i in range(len(self.root))
         ]
 
-    def _orthogonalise(self, lanes: np.typing.NDArray[np.intp]) -> None:
+    def _orthogonalise(self, lanes: NDArray[np.intp]) -> None:
         """Solve these lanes again by modified Gram-Schmidt (Björck 1967)."""
         k, count = len(self.root), len(lanes)
         work = [widen(select_lanes(column, lanes), count) for column in self.columns]
@@ -157,7 +186,7 @@ def _solve(
             sound = (squares * variance < _INFLATION) & (n * centre * centre < _OFFSET * squares)
             trust = where(sound, trust, 0.0)
         centre = load(centres, k, lane)
-        floor = _CANCELLATION * terms + n * centre * centre / (_OFFSET * _OFFSET)
+        floor = CANCELLATION * terms + n * centre * centre / (_OFFSET * _OFFSET)
         store(where(rest > floor, rest, np.nan), ssr, lane)
         store(trust, trusted, lane)
     doubtful = cancelled = False

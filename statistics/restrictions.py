@@ -14,7 +14,7 @@ from quincunx.language.formula import Formula
 from quincunx.language.registry import function
 from quincunx.language.values import Array, Fields, Numbers, Value, Vector
 
-_EXAMPLE = "fit.coef[x] + fit.coef[z] - 1"
+_EXAMPLE = "fit.coef[x] + fit.coef[z] == 1"
 # Rounding may leave a linear restriction this far from linear, as a share of its terms.
 _ROUNDING = 1e-8
 
@@ -24,7 +24,7 @@ def f_test(fit: Estimates, *restrictions: Formula) -> FTest:
     """F test of linear restrictions on a fit's coefficients, with a `pvalue` from F(q, df).
 
     Each restriction is a regressor whose coefficient is zero, as in `f_test(fit, x, y(-1))`, or a
-    linear expression that is zero, as in `f_test(fit, fit.coef[x] + fit.coef[z] - 1)`. Then
+    linear equation in `coef`, as in `f_test(fit, fit.coef[x] + fit.coef[z] == 1)`. Then
     F = (Rb - r)' inverse(R V R') (Rb - r) / q, with the fit's covariance V, which may be `robust`.
     `f_test(fit, restricted)` compares the sums of squares of two nested `ols` fits instead.
     """
@@ -86,7 +86,7 @@ def _linear_terms(fit: Estimates, restriction: Formula) -> list[tuple[Array, Num
             if not row.any() or (np.isfinite(gap) & ~linear).any():
                 raise InputError(
                     f'"{text}" is not a linear function of the coefficients of the first argument. '
-                    f"Write what is zero under the null, such as {_EXAMPLE}, or use wald()."
+                    f"Write an equation such as {_EXAMPLE}, or use wald()."
                 )
     return list(zip(rows, gaps, strict=True))
 

@@ -15,7 +15,7 @@ from quincunx.statistics.hypotheses import AddedVariables, Test
 from quincunx.statistics.linear_fits import LinearFit, residuals_of
 from quincunx.statistics.matrices import diagonal
 from quincunx.statistics.reductions import central_moments
-from quincunx.statistics.sums import count_lanes, cross_products, means, total
+from quincunx.statistics.sums import centred_products, total
 
 from quincunx.errors import InputError
 from quincunx.language.registry import function
@@ -111,11 +111,11 @@ def _explain_squares(e: Array, columns: Sequence[Array]) -> AddedVariables:
     n, every = len(e), [*columns, e * e]
     if not columns:
         raise InputError("There is no variable for the variance to depend on, but a constant.")
-    centres = means(every, count_lanes(every))
-    products = cross_products(every, centres)
+    centres, products = centred_products(every)
     squares = diagonal(products)
     direction = products[-1, 0].copy() if len(columns) == 1 else None
-    explained, rank = explain(products, REDUNDANT * squares + _CONSTANT * n * centres * centres)
+    floors = REDUNDANT * squares + _CONSTANT * n * centres * centres
+    explained, rank = (cumulated[-1] for cumulated in explain(products, floors))
     df: Numbers = np.where((rank > 0) & (rank < n - 1) & ~np.isnan(explained), rank, np.nan)
     explained[np.isnan(df)] = np.nan
     unexplained = np.maximum(squares[-1] - explained, 0.0)

@@ -7,16 +7,19 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from quincunx.statistics.packs import WIDTH, fma, load, splat, store
+from quincunx.statistics.packs import WIDTH, anywhere, fma, load, splat, store, where
 
 from quincunx.language.kernels import kernel
+from quincunx.language.memory import aligned
 from quincunx.language.values import Array, Numbers
 
 _ZERO = np.zeros(1)
+# Sums about a provisional origin are redone if they lose more than this factor by centring.
+_FAR = 100.0
 
 
 def count_lanes(arrays: Sequence[Array]) -> int:
-    return max([array.shape[-1] for array in arrays])
+    return int(max([array.shape[-1] for array in arrays]))
 
 
 def side_by_side(columns: Sequence[Array]) -> Array:
@@ -75,16 +78,33 @@ def cross_products(columns: Sequence[Array], centres: Array) -> Array:
     return out
 
 
+def centred_products(columns: Sequence[Array]) -> tuple[Array, Array]:
+    """The columns' `means`, and their `cross_products` about them. Three need just one pass."""
+    count, lanes = len(columns), count_lanes(columns)
+    centres, out = np.empty((count, lanes)), np.empty((count, count, lanes))
+    # The groups decide the rounding, so they must not depend on which columns have one lane.
+    for first in range(0, max(count - 1, 1), 2):
+        last = count - 1 if count - first <= 3 else first + 1
+        middle = min(first + 1, last)
+        a, b, c = columns[first], columns[middle], columns[last]
+        _centre_group(a, b, c, first, middle, last, centres, out)
+        for k in range(0, first, 2):
+            _tile(a, b, columns[k], columns[k + 1], first, middle, k, k + 1, centres, out)
+            if last > middle:
+                _tile(c, c, columns[k], columns[k + 1], last, last, k, k + 1, centres, out)
+    return centres, out
+
+
 def combine(
     columns: Sequence[Array], weights: Array, centres: Array | None = None, offset: Numbers = _ZERO
 ) -> Array:
     """The column offset + sum_j weights[j] * (columns[j] - centres[j])."""
     if centres is None:
         centres = np.zeros((len(columns), 1))
-    out = np.empty((len(columns[0]), count_lanes([*columns, weights, centres, offset])))
-    for j in range(0, len(columns), 2):
-        following = columns[min(j + 1, len(columns) - 1)]
-        _add_pair(columns[j], following, j, weights, centres, offset, out)
+    out = aligned(len(columns[0]), count_lanes([*columns, weights, centres, offset]))
+    for j in range(0, len(columns), 3):
+        a, b, c = (columns[min(i, len(columns) - 1)] for i in range(j, j + 3))
+        _add_terms(a, b, c, j, weights, centres, offset, out)
     return out
 
 
@@ -141,17 +161,67 @@ def _tile(
 
 
 @kernel
-def _add_pair(
-    a: Array, b: Array, j: int, weights: Array, centres: Array, offset: Numbers, out: Array
+def _centre_group(
+    a: Array, b: Array, c: Array, i: int, j: int, k: int, centres: Array, out: Array
 ) -> None:
-    """Add terms j and, if there is one, j + 1 of `combine`."""
-    k = min(j + 1, len(weights) - 1)
+    """The means and centred products of columns i, j, k (a, b, c), of which the last may repeat.
+
+    They are summed about the middle observation, and again about the mean if that is far from it.
+    """
+    n, varying = len(a), max(a.shape[1], b.shape[1], c.shape[1])
+    a0 = b0 = c0 = sa = sb = sc = aa = ab = ac = bb = bc = cc = splat(0.0)
+    for lane in range(0, out.shape[2], WIDTH):
+        if lane < varying:
+            a0, b0, c0 = load(a, n // 2, lane), load(b, n // 2, lane), load(c, n // 2, lane)
+            for attempt in range(2):
+                sa = sb = sc = aa = ab = ac = bb = bc = cc = splat(0.0)
+                for t in range(n):
+                    at, bt = load(a, t, lane) - a0, load(b, t, lane) - b0
+                    sa, sb = sa + at, sb + bt
+                    aa, ab, bb = fma(at, at, aa), fma(at, bt, ab), fma(bt, bt, bb)
+                    if k > j:
+                        ct = load(c, t, lane) - c0
+                        sc, ac, bc, cc = sc + ct, fma(at, ct, ac), fma(bt, ct, bc), fma(ct, ct, cc)
+                limit = n * (1 - 1 / _FAR)
+                far_a, far_b, far_c = (
+                    sa * sa > limit * aa,
+                    sb * sb > limit * bb,
+                    sc * sc > limit * cc,
+                )
+                if attempt or not anywhere(far_a | far_b | far_c):
+                    break
+                a0, b0 = where(far_a, a0 + sa / n, a0), where(far_b, b0 + sb / n, b0)
+                c0 = where(far_c, c0 + sc / n, c0)
+        ma, mb, mc = sa / n, sb / n, sc / n
+        # Column c comes first, since the others overwrite it if it is a repeat.
+        for value, row in ((c0 + mc, k), (b0 + mb, j), (a0 + ma, i)):
+            store(value, centres, row, lane)
+        for value, row, column in (
+            (fma(-mc, sc, cc), k, k),
+            (fma(-mb, sc, bc), j, k),
+            (fma(-ma, sc, ac), i, k),
+            (fma(-mb, sb, bb), j, j),
+            (fma(-ma, sb, ab), i, j),
+            (fma(-ma, sa, aa), i, i),
+        ):
+            store(value, out, row, column, lane)
+            store(value, out, column, row, lane)
+
+
+@kernel
+def _add_terms(
+    a: Array, b: Array, c: Array, j: int, weights: Array, centres: Array, offset: Array, out: Array
+) -> None:
+    """Add terms j, j + 1 and j + 2 of `combine`, as far as there are any."""
+    k, m = min(j + 1, len(weights) - 1), min(j + 2, len(weights) - 1)
     for lane in range(0, out.shape[1], WIDTH):
-        wa, wb = load(weights, j, lane), load(weights, k, lane)
-        a0, b0 = load(centres, j, lane), load(centres, k, lane)
+        wa, wb, wc = load(weights, j, lane), load(weights, k, lane), load(weights, m, lane)
+        a0, b0, c0 = load(centres, j, lane), load(centres, k, lane), load(centres, m, lane)
         start = load(offset, lane)
         for t in range(len(out)):
             value = fma(wa, load(a, t, lane) - a0, load(out, t, lane) if j else start)
             if k > j:
                 value = fma(wb, load(b, t, lane) - b0, value)
+            if m > k:
+                value = fma(wc, load(c, t, lane) - c0, value)
             store(value, out, t, lane)

@@ -122,3 +122,35 @@ def test_moments_are_declared_from_the_overidentification(study, instruments, or
 def test_mistakes_are_refused(system, call, message):
     with pytest.raises(InputError, match=message):
         system(call)
+
+
+def test_awkward_instruments_keep_their_digits(system):
+    """Each pair spans the same space, but its second takes the slow and careful path."""
+    close(
+        *system(
+            "tsls(y, 1, x, instruments=[1, z[1], w]).t",
+            "tsls(y, 1, x, instruments=[1, z[1], z[1] + 1e-4 * w]).t",
+        )
+    )
+    plain, shifted = system(
+        "tsls(y, 1, low, instruments=[1, z]).se[low]",
+        "tsls(y + 1e4 * low, 1, high, instruments=[1, z]).se[high]",
+        high="x + 1e6",
+        low="high - 1e6",
+    )
+    close(plain, shifted)
+
+
+def test_an_instrument_that_is_exactly_irrelevant_gives_no_estimate(sample):
+    process = sample(8, y="normal()", x="(-1)^t * once(normal())", z="t > 4")
+    assert np.isnan(process("tsls(y, 1, x, instruments=[1, z]).coef")).all()
+
+
+def test_a_constant_may_be_an_instrument_alone(system):
+    y, x, slope = system("y", "x", "tsls(y, x, instruments=[1]).coef[x]")
+    close(slope, y.mean(axis=1) / x.mean(axis=1))
+
+
+def test_an_instrument_that_is_irrelevant_but_for_rounding_gives_no_estimate(sample):
+    process = sample(20, y="normal()", x="normal()", w="normal()", z="ols(w, 1, x).resid")
+    assert np.isnan(process("tsls(y, 1, x, instruments=[1, z]).coef")).all()

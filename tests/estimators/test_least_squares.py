@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from quincunx.statistics.least_squares import ols
+from quincunx.statistics.sums import centred_products
 
 from quincunx.errors import InputError
 from quincunx.language.values import Regressors, Series
@@ -127,3 +128,15 @@ def test_a_series_with_columns_is_fitted_column_by_column(sample):
 def test_regressors_that_no_sample_could_identify_are_refused(sample, call, message):
     with pytest.raises(InputError, match=message):
         sample(3, x="normal()", y="normal()")(f"{call}.ssr")
+
+
+@pytest.mark.parametrize("count", range(1, 8))
+def test_sums_keep_their_digits_when_the_middle_observation_is_an_outlier(count):
+    columns = 1e3 + np.random.default_rng(count).normal(size=(count, 20_000, 2)) * 1e-4
+    columns[:, 10_000, 0] += 1
+    centres, products = centred_products(list(columns))
+    exact = columns.astype(np.longdouble)
+    deviations = exact - exact.mean(axis=1, keepdims=True)
+    expected = np.einsum("itl,jtl->ijl", deviations, deviations).astype(float)
+    assert_allclose(centres, exact.mean(axis=1).astype(float), rtol=1e-15)
+    assert (abs(products - expected) < 1e-12 * expected[0, 0]).all()

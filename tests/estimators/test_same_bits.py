@@ -32,6 +32,7 @@ statistics:
   serial: "[durbin_watson(fit), breusch_godfrey(fit, 3), ljung_box(fit, 2)]"
   specification: "[jarque_bera(fit), reset(fit), white(fit), f_test(fit, x, fit.coef[w] - 1)]"
   hc3: robust(fit, "HC3").se
+  close_instruments: tsls(y, 1, z, instruments=[1, x, near]).t
   hac: newey_west(iv).se
   instruments: "[sargan(iv), first_stage_f(iv), durbin_wu_hausman(iv)]"
   probit: probit(x > 0, 1, z, w).t

@@ -58,7 +58,8 @@ def test_powers_agree_with_stock_and_watsons_table(sample):
         200,
         {"initial": {"w": 0, "y": 0}},
         e="normal(columns=3)",
-        shocks="[e[1], 0.5 * e[1] + sqrt(0.75) * e[2], -0.25 * e[1] + (0.625 * e[2] + sqrt(0.3125) * e[3]) / sqrt(0.75)]",
+        third="-0.25 * e[1] + (0.625 * e[2] + sqrt(0.3125) * e[3]) / sqrt(0.75)",
+        shocks="[e[1], 0.5 * e[1] + sqrt(0.75) * e[2], third]",
         w="0.4 * w(-1) + shocks",
         y="[1, 0.9, 0.5] * y(-1) + w",
     )
