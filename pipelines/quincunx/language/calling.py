@@ -1,17 +1,18 @@
 """Call a function of samples on a block of replications."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from inspect import Parameter
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from quincunx.language import arguments
 from quincunx.language.addresses import Lanes
 from quincunx.language.columns import by_column, count_lanes
-from quincunx.language.incidents import Incident
+from quincunx.language.incidents import KEPT, Incident, Log
 from quincunx.language.registry import Function
 from quincunx.language.values import Labelled, Regressors, Value
 
@@ -73,11 +74,23 @@ def bind(site: CallSite) -> Callable[..., Value]:
                 ready.insert(stream_at, stream)
             else:
                 named["stream"] = stream
-        return function.call(*ready, **named)
+        result = function.call(*ready, **named)
+        if troubles := getattr(result, "troubles", None):
+            _report(site, lanes, troubles)
+        return result
 
     if function.by_column:
         return lambda lanes, *values: by_column(partial(call, lanes), values, site.n, len(lanes))
     return lambda lanes, *values: call(lanes, values)
+
+
+def _report(site: CallSite, lanes: Lanes, troubles: Mapping[str, NDArray[np.bool_]]) -> None:
+    """A result's `troubles` say, for each text of a warning, in which lanes it applies."""
+    for text, affected in troubles.items():
+        log = Log(site.key, site.report)
+        replications = lanes.replication[np.flatnonzero(affected) % len(lanes)]
+        for replication in np.unique(replications)[:KEPT].tolist():
+            log.add("warning", replication, [text])
 
 
 def _is_positional(function: Function, name: str) -> bool:

@@ -12,13 +12,12 @@ from quincunx.language import arithmetic, calling, inner_draws
 from quincunx.language.addresses import stream_key
 from quincunx.language.arguments import alternatives
 from quincunx.language.broadcasting import broadcast
-from quincunx.language.formula import Formula
+from quincunx.language.formula import Formula, Stages
 from quincunx.language.graph import Node, Place, deepest
 from quincunx.language.noise import Noise
 from quincunx.language.registry import Function
-from quincunx.language.schedule import Schedule
 from quincunx.language.signatures import RANDOM_PARAMETERS, check_arguments, written_signature
-from quincunx.language.tree import Call, Items, Name, Syntax, spell, walk
+from quincunx.language.tree import Call, Items, Name, Operation, Syntax, spell, walk
 from quincunx.language.values import Label, Labelled, Regressors, Resampled, Value
 
 if TYPE_CHECKING:
@@ -184,7 +183,7 @@ def _matched(function: Function, call: Call) -> Iterator[tuple[Parameter, str | 
             break
         if remaining:
             yield parameter, None, remaining.pop(0)
-    named = {p.name: p for p in parameters if p.kind is not Parameter.VAR_POSITIONAL}
+    named = {p.name: p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
     others = next((p for p in parameters if p.kind is Parameter.VAR_KEYWORD), None)
     for keyword, value in call.keywords:
         if found := named.get(keyword, others):
@@ -244,14 +243,23 @@ def _sample_function(reader: "Reader", call: Call, function: Function) -> Node:
 
 def _formula(reader: "Reader", syntax: Syntax, names: Sequence[str], first: Sequence[Node]) -> Node:
     variables = {name: Node(None, level=reader.scope.level) for name in names}
-    body = replace(reader, variables={**reader.variables, **variables}).read(syntax)
+    within = replace(reader, variables={**reader.variables, **variables})
+    body = within.read(syntax if names else _as_difference(syntax))
     free = list(variables.values()) or first
-    schedule = Schedule(free, [body])
-    formula = partial(Formula, spell(syntax), tuple(names), schedule)
-    operation = ("formula", body, *free)
+    stages = Stages(free, body)
+    formula = partial(Formula, spell(syntax), tuple(names), stages)
+    operation = ("formula", spell(syntax), body, *free)
     return reader.graph.node(
-        operation, lambda *v: formula(v), schedule.captured, reader.place(syntax)
+        operation, lambda *v: formula(v), stages.captured, reader.place(syntax)
     )
+
+
+def _as_difference(restriction: Syntax) -> Syntax:
+    if isinstance(restriction, Items):
+        return replace(restriction, items=tuple(map(_as_difference, restriction.items)))
+    if isinstance(restriction, Operation) and restriction.operator == "==":
+        return replace(restriction, operator="-")
+    return restriction
 
 
 def _resampled(reader: "Reader", statistic: Syntax, keywords: Mapping[str, Syntax]) -> Node:

@@ -28,9 +28,9 @@ def initial_rows(name: str, first: int, values: Sequence[Value]) -> list[Array]:
     return rows
 
 
-def outer_rows(value: Value) -> list[Array]:
+def outer_rows(value: Value) -> tuple[Array, ...]:
     """The rows before the sample of a series that a resampling scheme rewrites."""
-    return list(value.values[: 1 - value.start]) if isinstance(value, Series) else []
+    return tuple(value.values[: 1 - value.start]) if isinstance(value, Series) else ()
 
 
 def common_columns(name: str, counts: Sequence[int | None]) -> int | None:

@@ -10,7 +10,8 @@ from quincunx.language.addresses import Lanes
 from quincunx.language.arithmetic import OPERATORS
 from quincunx.language.catalogue import Catalogue
 from quincunx.language.graph import Graph, Node
-from quincunx.language.incidents import determined
+from quincunx.language.incidents import Incident, determined
+from quincunx.language.inner_draws import frozen_lags
 from quincunx.language.model import Model
 from quincunx.language.noise import MAX_VALUES
 from quincunx.language.schedule import Schedule, in_order
@@ -50,6 +51,7 @@ class Program:
             self.scope.forget_resampling()
             self.nodes = self._read()
         self._check_fixed()
+        self._warn_of_frozen_lags()
 
     def _read(self) -> dict[str, Node]:
         nodes = {}
@@ -72,6 +74,15 @@ class Program:
         names = list(names)
         evaluation = Evaluation(self.graph, [self.nodes[name] for name in names])
         return dict(zip(names, evaluation(replications), strict=True))
+
+    def _warn_of_frozen_lags(self) -> None:
+        for scheme, series in self.model.resampling.items():
+            inner = self.scope.under(scheme)
+            rewritten = {self.nodes[name]: name for name in series if name in self.nodes}
+            for name, expression in series.items():
+                node = inner.resolve(name)
+                for text in frozen_lags(node, inner.level, rewritten) if node else ():
+                    self.incidents.append(Incident(0, expression.source.key, "warning", text))
 
     def _check_fixed(self) -> None:
         model = self.model
