@@ -135,7 +135,12 @@ def _header_position(rows: Sequence[Row], file: str) -> int:
         raise InputError("This file is empty.", Source("", file=file))
     counts = Counter(_filled(cells) for _, cells in start)
     width = max(counts, key=lambda filled: (counts[filled], filled))
-    wide = [(position, cells) for position, cells in start if 2 * _filled(cells) > width]
+    # R and pandas leave the cell above their row names empty.
+    wide = [
+        (position, cells)
+        for position, cells in start
+        if 2 * _filled(cells) > width or (len(cells) == width == 2 and _is_empty(cells[0]))
+    ]
     best = None
     for position, cells in wide:
         if any(map(is_number, cells)):
