@@ -11,7 +11,7 @@ from quincunx.dgp.noise import standard_uniforms
 from quincunx.statistics.empirical_cdfs import Sample, distance, place
 
 from quincunx.errors import InputError
-from quincunx.language.addresses import Stream, stream_key
+from quincunx.language.addresses import DRAW_BITS, Lanes, Stream, stream_key
 from quincunx.language.broadcasting import numeric
 from quincunx.language.formula import Formula
 from quincunx.language.registry import function
@@ -25,6 +25,7 @@ Interval: TypeAlias = tuple[float, float]
 SHORTEST = 10
 MOST_DRAWS = 1_000_000
 _POINTS = 20
+_LANES_AT_ONCE = 2048
 _LARGEST_CHOSEN_GRID = 200_000
 _LARGEST_GRID = 2_000_000
 
@@ -116,7 +117,10 @@ class Comparison:
         self.statistic = self._largest_gain(self.losses)
 
     def draw(self, stream: Stream, kinds: Sequence[Bootstrap]) -> list[Numbers]:
-        """One draw of each kind of bootstrap statistic in each of the stream's lanes."""
+        """One draw of each kind of bootstrap statistic in each of the stream's lanes.
+
+        Unless a model is a function, these may run through the data's lanes several times.
+        """
         observed = _resample(self._observed, self.block, stream, 0)
         simulated = self._simulated
         if any(map(callable, self.models)):
@@ -125,7 +129,7 @@ class Comparison:
                 place(model(data), self.grid) if callable(model) else sample
                 for model, sample in zip(self.models, simulated, strict=True)
             ]
-        found = []
+        found, original = [], np.tile(self.losses, stream.lanes // self.losses.shape[1])
         for kind in kinds:
             samples = simulated
             if kind == "Z**":
@@ -133,14 +137,14 @@ class Comparison:
                     _resample(sample, self.model_block(number), stream, number + 1)
                     for number, sample in enumerate(simulated)
                 ]
-            found.append(self._largest_gain(self._losses(observed, samples) - self.losses))
+            found.append(self._largest_gain(self._losses(observed, samples) - original))
         return found
 
     def model_block(self, number: int) -> int:
         """A series a times as long as the data has blocks a times as long."""
         length = self.series[number].size // self.series[number].shape[-1]
         scaled = (2 * self.block * length + len(self.data)) // (2 * len(self.data))
-        return max(1, min(scaled, len(self._simulated[number].cells) - 1))
+        return max(1, min(scaled, len(self._simulated[number]) - 1))
 
     def _series_of(self, resampled: Sample) -> Array:
         """The current values of the resample, after the lags of its first: as long as the data."""
@@ -157,7 +161,7 @@ class Comparison:
 
 
 def _resample(sample: Sample, block: int, stream: Stream, number: int) -> Sample:
-    blocks = -(-len(sample.cells) // block)
+    blocks = -(-len(sample) // block)
     own = replace(stream, key=stream_key(stream.key, number), rows=blocks)
     return sample.resampled(standard_uniforms(own)[:, 0], block)
 
@@ -185,8 +189,8 @@ class DistributionTest(Record):
 
     def __init__(self, comparison: Comparison, stream: Stream, draws: int, bootstrap: Bootstrap):
         self.statistic = widen(comparison.statistic, stream.lanes)
-        self._draw = partial(comparison.draw, kinds=[bootstrap])
-        self._stream, self._count = stream, draws
+        self._comparison, self._stream = comparison, stream
+        self._count, self._bootstrap = draws, bootstrap
 
     @cached_property
     def pvalue(self) -> Numbers:
@@ -198,8 +202,18 @@ class DistributionTest(Record):
 
     @cached_property
     def _draws(self) -> Array:
-        keys = (stream_key(self._stream.key, number) for number in range(self._count))
-        return np.array([self._draw(replace(self._stream, key=key))[0] for key in keys])
+        comparison, stream = self._comparison, self._stream
+        if np.any(stream.inner >> np.uint64(DRAW_BITS)):
+            raise InputError("Resampling may be nested twice at most, as in a double bootstrap.")
+        step = 1 if any(map(callable, comparison.models)) else 1 + _LANES_AT_ONCE // stream.lanes
+        found = np.empty((self._count, stream.lanes))
+        for start in range(0, self._count, step):
+            numbers = np.arange(start, min(start + step, self._count), dtype=np.uint64) + 1
+            inner = (stream.inner << np.uint64(DRAW_BITS)) + numbers[:, None]
+            lanes = Lanes(np.tile(stream.replication, len(numbers)), inner.reshape(-1))
+            (values,) = comparison.draw(lanes.stream(stream.key, 0), [self._bootstrap])
+            found[start : start + step] = values.reshape(len(numbers), -1)
+        return found
 
 
 @function(batch=True)
@@ -238,9 +252,8 @@ def distribution_test(
 
     simulated: list[Simulated] = []
     for model in models:
-        value, again = model(data), partial(simulate, model)
-        ignores_data = any(value is captured for captured in model.captured)
-        simulated.append(again(data.sample) if ignores_data else again)
+        again = partial(simulate, model)
+        simulated.append(again if model.uses(0) else again(data.sample))
     intervals = tuple(zip(region[::2], region[1::2], strict=True))
     comparison = Comparison(data.sample, simulated, Settings(lags, block, points, intervals))
     return DistributionTest(comparison, stream, draws, bootstrap)

@@ -15,28 +15,32 @@ from quincunx.language.kernels import kernel
 from quincunx.language.values import Array, Numbers
 
 Indices: TypeAlias = NDArray[np.int64]
+Cells: TypeAlias = NDArray[np.uint32]
 
 
 @dataclass(frozen=True)
 class Sample:
-    """`cells` (count, lanes), read in blocks from `starts` (blocks, lanes), up to count in all.
+    """`cells` (lanes, count), read in blocks from `starts` (blocks, lanes), up to count in all.
 
-    Either may have one lane. `failed` marks the lanes whose series is not finite.
+    Whichever has fewer lanes is repeated. `failed` marks the lanes whose series is not finite.
     """
 
-    cells: Indices
+    cells: Cells
     failed: NDArray[np.bool_]
     starts: Indices
     block: int
 
+    def __len__(self) -> int:
+        return self.cells.shape[1]
+
     def resampled(self, uniforms: Array, block: int) -> "Sample":
         """Overlapping blocks, each starting anywhere that leaves room for it."""
-        starts = (uniforms * (len(self.cells) - block + 1)).astype(np.int64)
+        starts = (uniforms * (len(self) - block + 1)).astype(np.int64)
         return Sample(self.cells, self.failed, starts, block)
 
     def rows(self) -> Indices:
         """Which observations it holds: (count, lanes)."""
-        block, step = np.divmod(np.arange(len(self.cells)), self.block)
+        block, step = np.divmod(np.arange(len(self)), self.block)
         return self.starts[block] + step[:, None]
 
 
@@ -47,68 +51,69 @@ def place(series: Array, grid: Array) -> Sample:
     """
     paths = np.ascontiguousarray(series.reshape(len(series), -1, series.shape[-1]))
     count = (len(paths) - len(grid) + 1) * paths.shape[1]
-    cells = np.zeros((count, max(paths.shape[2], grid.shape[2])), np.int64)
-    _place(paths, grid, cells)
+    cells = np.zeros((max(paths.shape[2], grid.shape[2]), count), np.uint32)
+    _place(paths, np.ascontiguousarray(grid.transpose(2, 0, 1)), cells)
     failed = ~np.isfinite(paths).all(axis=(0, 1))
     return Sample(cells, failed, np.zeros((1, 1), np.int64), count)
 
 
 def distance(a: Sample, b: Sample, grid: Array) -> Numbers:
     """The mean over the grid of the squared difference of two distribution functions."""
-    lanes = max(array.shape[1] for array in (a.cells, a.starts, b.cells, b.starts))
+    lanes = max(len(a.cells), len(b.cells), a.starts.shape[1], b.starts.shape[1])
     coordinates, points = grid.shape[:2]
     out = np.empty(lanes)
     counts = np.empty((points**coordinates + 1, min(lanes, WIDTH)))
     _sum_of_squares(a.cells, a.starts, a.block, b.cells, b.starts, b.block, points, counts, out)
-    scale = float(len(a.cells) * len(b.cells))
-    return np.where(a.failed | b.failed, np.nan, out / (scale * scale * points**coordinates))
+    for sample in a, b:
+        out.reshape(-1, len(sample.failed))[:, sample.failed] = np.nan
+    scale = float(len(a) * len(b))
+    return out / (scale * scale * points**coordinates)
 
 
 @kernel
-def _place(paths: Array, grid: Array, cells: Indices) -> None:
+def _place(paths: Array, grids: Array, cells: Cells) -> None:
     """A cell's digits in base `points` are the first grid values that are not below the sample's.
 
     What lies beyond the grid in any coordinate goes to one last cell.
     """
-    (rows, _, lanes), (coordinates, points, grids) = paths.shape, grid.shape
+    (rows, columns, lanes), (_, coordinates, points) = paths.shape, grids.shape
     count, outside = rows - coordinates + 1, points**coordinates
-    for k in range(coordinates):
-        first, density = grid[k, 0], np.empty(grids)
-        for g in range(grids):
-            density[g] = (points - 1) / (grid[k, points - 1, g] - first[g])
-        for i in range(len(cells)):
-            values, row = paths[i % count + coordinates - 1 - k, i // count], cells[i]
-            for lane in range(len(row)):
-                x, g = values[lane if lanes > 1 else 0], lane if grids > 1 else 0
-                guess = (x - first[g]) * density[g] + 1
-                digit = int(min(guess, points)) if guess > 0 else 0
-                # Rounding may put the guess beside the right place; the grid itself decides.
-                while digit > 0 and x <= grid[k, digit - 1, g]:
-                    digit -= 1
-                while digit < points and x > grid[k, digit, g]:
-                    digit += 1
-                cell = outside if digit == points else row[lane] * points + digit
-                row[lane] = min(cell, outside)
+    for lane in range(len(cells)):
+        for k in range(coordinates):
+            grid = grids[lane % len(grids), k]
+            density = (points - 1) / (grid[-1] - grid[0])
+            for column in range(columns):
+                values = paths[coordinates - 1 - k :, column, lane % lanes]
+                row = cells[lane, column * count :]
+                for t in range(count):
+                    x = values[t]
+                    guess = (x - grid[0]) * density + 1
+                    digit = int(min(guess, points)) if guess > 0 else 0
+                    # Rounding may put the guess beside the right place; the grid itself decides.
+                    while digit > 0 and x <= grid[digit - 1]:
+                        digit -= 1
+                    while digit < points and x > grid[digit]:
+                        digit += 1
+                    row[t] = min(outside if digit == points else row[t] * points + digit, outside)
 
 
-@kernel
+@kernel(inline=True)
 def _add_counts(
-    cells: Indices, starts: Indices, block: int, weight: int, first: int, width: int, counts: Array
+    cells: Cells, starts: Indices, block: int, weight: float, lane: int, counts: Array
 ) -> None:
+    own, draw, slot = lane % len(cells), lane % starts.shape[1], lane % WIDTH
     for b in range(len(starts)):
-        for step in range(min(block, len(cells) - b * block)):
-            for i in range(width):
-                row = starts[b, first + i if starts.shape[1] > 1 else 0] + step
-                cell = cells[np.uint64(row), first + i if cells.shape[1] > 1 else 0]
-                counts[np.uint64(cell), i] += weight
+        start = starts[b, draw]
+        for t in range(start, start + min(block, cells.shape[1] - b * block)):
+            counts[cells[own, np.uint64(t)], slot] += weight
 
 
 @kernel
 def _sum_of_squares(
-    a: Indices,
+    a: Cells,
     a_starts: Indices,
     a_block: int,
-    b: Indices,
+    b: Cells,
     b_starts: Indices,
     b_block: int,
     points: int,
@@ -120,9 +125,9 @@ def _sum_of_squares(
     for lane in range(0, len(out), WIDTH):
         for cell in range(size + 1):
             store(splat(0.0), counts, cell, 0)
-        width = min(WIDTH, len(out) - lane)
-        _add_counts(a, a_starts, a_block, len(b), lane, width, counts)
-        _add_counts(b, b_starts, b_block, -len(a), lane, width, counts)
+        for i in range(lane, min(lane + WIDTH, len(out))):
+            _add_counts(a, a_starts, a_block, float(b.shape[1]), i, counts)
+            _add_counts(b, b_starts, b_block, -float(a.shape[1]), i, counts)
         stride = 1
         while stride < size:
             for corner in range(0, size, stride * points):

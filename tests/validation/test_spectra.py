@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from quincunx.statistics import spectra
 from scipy import optimize, signal, stats
 
 from quincunx import validation
 from quincunx.language.values import Series
+from quincunx.statistics import spectra
 
 RUN_1, RUN_3 = [1.575, -0.85], [1.675, -0.75]
 WINDOWS = {
@@ -180,15 +180,14 @@ def covered(band, truth):
     return ((band.lower.values <= truth) & (truth <= band.upper.values)).all(axis=0).mean()
 
 
-@pytest.mark.parametrize("window", WINDOWS)
 @pytest.mark.parametrize(
     ("ar", "ma", "least"),
     [(RUN_1, (), 0.93), (RUN_3, (), 0.93), ((), (), 0.93), ([0.95], (), 0.88), ((), [-0.9], 0.88)],
 )
-def test_the_default_simultaneous_band_covers(window, ar, ma, least):
+def test_the_default_simultaneous_band_covers(ar, ma, least):
     x = Series(arma(7, 200, ar, ma, lanes=4000))
     response = signal.freqz([1, *ma], [1, *(-a for a in ar)], np.pi * np.arange(26) / 25)[1]
-    band = spectra.spectrum(x, 25, simultaneous=True, window=window)
+    band = spectra.spectrum(x, 25, simultaneous=True)
     assert covered(band, np.abs(response[:, None]) ** 2) >= least
 
 

@@ -10,6 +10,10 @@ from typing import Any, TypeAlias, get_args
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+
+from quincunx.errors import InputError
+from quincunx.language.addresses import Lanes, stream_key
+from quincunx.language.values import Array
 from quincunx.statistics.distribution_comparison import (
     Bootstrap,
     Comparison,
@@ -19,10 +23,6 @@ from quincunx.statistics.distribution_comparison import (
     bootstrap_pvalue,
     check_draws,
 )
-
-from quincunx.errors import InputError
-from quincunx.language.addresses import Lanes, stream_key
-from quincunx.language.values import Array
 from quincunx.validation.inputs import as_numbers, as_series, share, whole, whole_or_none
 
 __all__ = ["Bootstrap", "Settings", "Simulated"]
@@ -86,8 +86,7 @@ def distribution_test(
     "Z**" resamples the simulated series too. "Z*" does not, and rejects too often unless they are
     far longer than the data. Corradi and Swanson (2003), section 1.
     """
-    if bootstrap not in BOOTSTRAPS:
-        raise InputError(f'The bootstrap is "Z**" or "Z*", not {bootstrap!r}.')
+    bootstrap = as_bootstrap(bootstrap)
     settings = Settings(
         whole(lags, "lags"),
         whole_or_none(block, "block"),
@@ -123,7 +122,8 @@ def compare(
 ) -> dict[Bootstrap, DistributionTest]:
     """The test by each bootstrap, on the same resamples. Models take and give (rows, lanes)."""
     check_draws(draws)
-    comparison = observed_comparison(data, models, settings)
+    _check_region(data, settings)
+    comparison = Comparison(data[:, None], list(models.values()), settings)
     longest = max(len(data), *map(len, comparison.series))
     step = _VALUES_AT_ONCE // longest // 16 * 16 or max(1, min(16, 16 * _VALUES_AT_ONCE // longest))
     key, found = stream_key(seed, "distribution_test"), np.empty((len(kinds), draws))
@@ -144,17 +144,19 @@ def compare(
     }
 
 
-def observed_comparison(
-    data: Array, models: Mapping[str, Simulated], settings: Settings
-) -> Comparison:
-    """The statistic alone. This finds every mistake that the bootstrap could meet."""
+def _check_region(data: Array, settings: Settings) -> None:
     for low, high in settings.region:
         if low >= data.max() or high <= data.min():
             raise InputError(
                 f"The region from {low:g} to {high:g} lies outside the data, which run from "
                 f"{data.min():g} to {data.max():g}."
             )
-    return Comparison(data[:, None], list(models.values()), settings)
+
+
+def as_bootstrap(name: str) -> Bootstrap:
+    if name not in BOOTSTRAPS:
+        raise InputError(f'The bootstrap is "Z**" or "Z*", not "{name}".')
+    return BOOTSTRAPS[BOOTSTRAPS.index(name)]
 
 
 def as_region(region: Sequence[Any] | None) -> tuple[Interval, ...]:

@@ -9,7 +9,7 @@ from quincunx.errors import InputError
 from quincunx.language.values import Array
 
 # Squares of sums of squares must stay within the range of floating point.
-_SCALES = (1e-60, 1e60)
+SMALLEST, LARGEST = 1e-60, 1e60
 
 
 def as_series(values: object, what: str) -> Array:
@@ -31,7 +31,7 @@ def as_series(values: object, what: str) -> Array:
             f"{what} is constant, at {series[0]:g}. Is it the right column, and has the model "
             "any shocks?"
         )
-    if not _SCALES[0] < spread < _SCALES[1]:
+    if not SMALLEST < spread < LARGEST:
         raise InputError(f"{what} has a range of {spread:.1e}. Rescale it; or does it explode?")
     return series
 

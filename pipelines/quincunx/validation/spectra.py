@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+
+from quincunx.errors import InputError
 from quincunx.statistics import spectra as formulas
 from quincunx.statistics.lag_windows import (
     Estimate,
@@ -15,8 +17,6 @@ from quincunx.statistics.lag_windows import (
     estimate_spectrum,
     frequencies,
 )
-
-from quincunx.errors import InputError
 from quincunx.validation.inputs import as_numbers, as_series, share, whole, whole_or_none
 
 __all__ = ["Estimator", "default_lags"]

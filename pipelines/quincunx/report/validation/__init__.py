@@ -1,0 +1,1 @@
+"""Tables and figures that compare series, for a study's report and for `quincunx validate`."""
