@@ -24,3 +24,4 @@ statistics:
 
 distribution:
   experiments: 600
+  tail: left

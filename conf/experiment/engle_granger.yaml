@@ -23,4 +23,5 @@ statistics:
 
 distribution:
   experiments: 100
+  tail: left
   index: variables

@@ -19,6 +19,7 @@ statistics:
 
 distribution:
   experiments: 100
+  tail: left
   index: variables
   # The number of regressors, so that the surfaces are in the degrees of freedom.
   offset:

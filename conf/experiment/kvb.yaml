@@ -18,4 +18,5 @@ statistics:
 distribution:
   experiments: 100
   index: q
+  tail: {t: both}
   approximation: true

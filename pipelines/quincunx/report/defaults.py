@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from quincunx.analysis.measures import Analysis
-from quincunx.report.figures.samples import statistics_of
+from quincunx.errors import Source
+from quincunx.language.tree import Expression, Name
+from quincunx.report.figures.samples import statistics_of, values_of
 from quincunx.report.naming import MEASURE, METHOD
 from quincunx.report.results import Results
 from quincunx.report.selection import Selection
@@ -20,7 +22,7 @@ _FEWEST_VALUES = 50  # distinct ones, for a density
 def default_tables(results: Results) -> dict[str, TableSpec]:
     """Every measure in every cell."""
     assert results.findings is not None
-    if not results.rows:
+    if not results.rows or results.findings.study.spec.distribution:  # its chapter has the tables
         return {}
     by_function: dict[str, Any] = {}
     for name in results.design.names:
@@ -96,12 +98,8 @@ def _continuous(analysis: Analysis) -> list[str]:
     used = [name for measure in analysis.measures.values() for name in measure.kind.statistics]
     found: list[str] = []
     for name in dict.fromkeys([*used, *statistics_of(analysis)]):
-        values = (
-            next(analysis.samples[0].read([name]))[name]
-            if name in analysis.samples[0].columns
-            else np.empty(0)
-        )
-        if len(np.unique(values[:2000][np.isfinite(values[:2000])])) >= _FEWEST_VALUES:
+        values = values_of(analysis, Expression(Name(name), Source("")), 0, 2000)
+        if len(np.unique(values[np.isfinite(values)])) >= _FEWEST_VALUES:
             found.append(name)
         if len(found) == 2:
             break

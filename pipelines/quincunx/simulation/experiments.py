@@ -1,5 +1,6 @@
 """Run a distribution study: each experiment of N replications is kept as its 221 quantiles."""
 
+import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, cast
 
@@ -8,7 +9,7 @@ import numpy as np
 from quincunx.language.incidents import Incident, first_few
 from quincunx.language.model import Model
 from quincunx.language.values import Array
-from quincunx.store.replications import InMemory
+from quincunx.store.replications import InMemory, Replications
 
 if TYPE_CHECKING:
     from quincunx.simulation.simulate import Simulation
@@ -28,6 +29,23 @@ PROBABILITY_COLUMN = "cumulative probability"
 def missing_column(column: str) -> str:
     """The column that says in how many of an experiment's replications `column` was missing."""
     return f"missing in {column}"
+
+
+def statistic_columns(columns: Iterable[str]) -> list[str]:
+    """Those of the stored columns that hold a statistic's quantiles."""
+    columns = list(columns)
+    others = {PROBABILITY_COLUMN, *map(missing_column, columns)}
+    return [column for column in columns if column not in others]
+
+
+def experiment_digest(stored: Replications) -> str:
+    """A digest of the quantiles of a cell's first experiment, by which it can be checked alone."""
+    names = sorted(statistic_columns(stored.columns))
+    rows = next(stored.chunks(names))
+    digest = hashlib.sha256()
+    for name in names:
+        digest.update(name.encode() + rows[name][:QUANTILES].astype("<f8").tobytes())
+    return digest.hexdigest()
 
 
 def experiment_size(model: Model) -> int | None:

@@ -15,6 +15,7 @@ from quincunx.analysis.summary import summarise_study
 from quincunx.errors import QuincunxError, RunError
 from quincunx.report.findings import Findings
 from quincunx.report.writing import write_report
+from quincunx.simulation.experiments import experiment_digest
 from quincunx.store import formats
 from quincunx.store.cells import StoredCell
 from quincunx.store.files import TEMPORARY_SUFFIX, file_digest, write_atomically
@@ -97,6 +98,9 @@ def _manifest(
             study.cells, hashes, counts, replications, strict=True
         )
     ]
+    if study.spec.distribution is not None:
+        for cell, part in zip(cells, replications, strict=True):
+            cell["first_experiment"] = experiment_digest(part)
     return {
         **formats.stamp("results"),
         "name": study.name,
