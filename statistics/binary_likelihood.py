@@ -23,7 +23,8 @@ _SHORT_STEP = 3e-5
 _ROUNDING = 1e-10
 # Above this, every observation has its own outcome as the likelier one: complete separation.
 _SEPARATED = -0.99 * LOG_2
-# A larger variance means that the likelihood is flat in some direction: quasi-complete separation.
+# A larger variance means a direction in which the likelihood is flat: quasi-complete separation, or
+# an overlap so slight that rounding would decide the estimate.
 _FLAT = 1e13
 _DENSITY_AT_ZERO = 1 / math.sqrt(2 * math.pi)
 # The likelihood is a running product, multiplied by 2 to this power whenever it falls below 1.

@@ -30,7 +30,7 @@ _INFLATION = 1e4
 # Centring once is accurate while a column's squared mean is within this factor of its variance.
 _OFFSET = 1e10
 # A column is collinear if the others explain all but this share of its raw sum of squares.
-_COLLINEAR = 1e-25
+COLLINEAR = 1e-25
 # Subtraction gives the residual sum of squares while that is above this share of the terms.
 CANCELLATION = 1e-5
 _NONE = np.empty(0, np.intp)
@@ -93,12 +93,6 @@ class Projection:
         np.negative(self.slopes, out=weights[:-1])
         return combine(self.columns, weights, self.centres)
 
-    @cached_property
-    def fitted(self) -> Array:
-        if len(self.slopes) == 0:
-            return self.columns[-1] - self.residuals
-        return combine(self.columns[:-1], self.slopes, self.centres, offset=self.centres[-1])
-
     @property
     def ssr(self) -> Numbers:
         if self._cancelled:
@@ -143,7 +137,7 @@ class Projection:
             root = factor[:k, :k].copy()
             invert_lower(root)
             variances = total((root * root).reshape(k, -1)).reshape(k, count)
-            regular = (raw * variances * _COLLINEAR < 1).all(axis=0)
+            regular = (raw * variances * COLLINEAR < 1).all(axis=0)
             regular &= np.isfinite(diagonal(factor)).all(axis=0)
         self.slopes[:, lanes] = np.where(regular, slopes, np.nan)
         self._ssr[lanes] = np.where(regular, dot(work[k], work[k]), np.nan)

@@ -13,7 +13,6 @@ from quincunx.language.kernels import kernel
 from quincunx.language.memory import aligned
 from quincunx.language.values import Array, Numbers
 
-_ZERO = np.zeros(1)
 # Sums about a provisional origin are redone if they lose more than this factor by centring.
 _FAR = 100.0
 
@@ -95,16 +94,14 @@ def centred_products(columns: Sequence[Array]) -> tuple[Array, Array]:
     return centres, out
 
 
-def combine(
-    columns: Sequence[Array], weights: Array, centres: Array | None = None, offset: Numbers = _ZERO
-) -> Array:
-    """The column offset + sum_j weights[j] * (columns[j] - centres[j])."""
+def combine(columns: Sequence[Array], weights: Array, centres: Array | None = None) -> Array:
+    """The column sum_j weights[j] * (columns[j] - centres[j])."""
     if centres is None:
         centres = np.zeros((len(columns), 1))
-    out = aligned(len(columns[0]), count_lanes([*columns, weights, centres, offset]))
+    out = aligned(len(columns[0]), count_lanes([*columns, weights, centres]))
     for j in range(0, len(columns), 3):
         a, b, c = (columns[min(i, len(columns) - 1)] for i in range(j, j + 3))
-        _add_terms(a, b, c, j, weights, centres, offset, out)
+        _add_terms(a, b, c, j, weights, centres, out)
     return out
 
 
@@ -210,16 +207,15 @@ def _centre_group(
 
 @kernel
 def _add_terms(
-    a: Array, b: Array, c: Array, j: int, weights: Array, centres: Array, offset: Array, out: Array
+    a: Array, b: Array, c: Array, j: int, weights: Array, centres: Array, out: Array
 ) -> None:
     """Add terms j, j + 1 and j + 2 of `combine`, as far as there are any."""
     k, m = min(j + 1, len(weights) - 1), min(j + 2, len(weights) - 1)
     for lane in range(0, out.shape[1], WIDTH):
         wa, wb, wc = load(weights, j, lane), load(weights, k, lane), load(weights, m, lane)
         a0, b0, c0 = load(centres, j, lane), load(centres, k, lane), load(centres, m, lane)
-        start = load(offset, lane)
         for t in range(len(out)):
-            value = fma(wa, load(a, t, lane) - a0, load(out, t, lane) if j else start)
+            value = fma(wa, load(a, t, lane) - a0, load(out, t, lane) if j else splat(0.0))
             if k > j:
                 value = fma(wb, load(b, t, lane) - b0, value)
             if m > k:

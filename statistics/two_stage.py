@@ -10,8 +10,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 from quincunx.statistics.packs import WIDTH, fma, load, splat, store, where
-from quincunx.statistics.projection import CANCELLATION, Projection, moments, solve_products
-from quincunx.statistics.sums import dot
+from quincunx.statistics.projection import (
+    CANCELLATION,
+    COLLINEAR,
+    Projection,
+    moments,
+    solve_products,
+)
+from quincunx.statistics.sums import combine, dot
 
 from quincunx.language.kernels import kernel
 from quincunx.language.values import Array, Numbers, select_lanes
@@ -62,7 +68,7 @@ class TwoStage(Projection):
         if lanes is not None:
             (*columns, y), instruments = select_lanes((self.columns, instruments), lanes)
         fitted = [
-            Projection(x, instruments, self.centred).fitted if position is None else x
+            _fitted(x, instruments, self.centred) if position is None else x
             for x, position in zip(columns, self._positions, strict=True)
         ]
         return Projection(y, fitted, self.centred)
@@ -82,6 +88,13 @@ class TwoStage(Projection):
     @property
     def tss(self) -> Numbers:
         return self._products[-1, -1]  # type: ignore[no-any-return]
+
+
+def _fitted(x: Array, instruments: Sequence[Array], centred: bool) -> Array:
+    """The first stage's fitted values, less any mean; NaN if they are only rounding error."""
+    stage = Projection(x, instruments, centred)
+    fitted = combine(instruments, stage.slopes, stage.centres)
+    return np.where(dot(fitted, fitted) > COLLINEAR * dot(x, x), fitted, np.nan)
 
 
 @kernel

@@ -154,3 +154,4 @@ def test_a_constant_may_be_an_instrument_alone(system):
 def test_an_instrument_that_is_irrelevant_but_for_rounding_gives_no_estimate(sample):
     process = sample(20, y="normal()", x="normal()", w="normal()", z="ols(w, 1, x).resid")
     assert np.isnan(process("tsls(y, 1, x, instruments=[1, z]).coef")).all()
+    assert np.isnan(process("tsls(y, x, instruments=[z]).coef")).all()
