@@ -67,6 +67,7 @@ class Compiler:
         self._named: dict[str, dict[str | None, Measure]] = {}
         self._nested: dict[str, Node] = {}
         self.repeated: list[Repeated] = []
+        self.crosses_cells = False
 
     def named(self, name: str) -> dict[str | None, Measure]:
         """The rows of one of the study's measures, by label."""
@@ -178,6 +179,7 @@ class Compiler:
             return self._reduction(name, arguments, call, scope)
         measure = self._outer(arguments["measure"], scope)
         if name == "at":
+            self.crosses_cells = True
             values = {key: self._setting(key, value, scope) for key, value in settings.items()}
             return self._shared((measure, *values.items()), Elsewhere(measure, values))
         runs = self._fixed(arguments["runs"], scope)

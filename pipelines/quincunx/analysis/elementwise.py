@@ -8,6 +8,8 @@ from collections.abc import Callable, Container, Mapping
 from functools import partial
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from quincunx.errors import InputError
 from quincunx.language.arithmetic import OPERATORS, apply, operate
 from quincunx.language.catalogue import Catalogue
@@ -52,6 +54,9 @@ def prepare(expression: Expression, varying: Container[str], catalogue: Catalogu
                 return lambda names: names[name]
             case _ if not any(name in varying for name in used):
                 return _remembering(partial(slowly, node), used)
+            case Operation("^", (base, Literal(2 | 0.5 as exponent))):
+                inner, power = part(base), np.square if exponent == 2 else np.sqrt
+                return lambda names: power(inner(names))
             case Operation(sign, operands):
                 operator = partial(operate, sign) if sign == "^" else OPERATORS[sign][0]
                 parts = [operand(child) for child in operands]

@@ -42,6 +42,10 @@ class Evaluator:
         self._tails: dict[Values, Tail] = {}
         self._runs: dict[tuple[Node, int, int], Runs] = {}
 
+    def forget(self) -> None:
+        for known in (self._estimates, self._values, self._tails, self._runs):
+            known.clear()
+
     def estimate(self, node: Node, cell: int) -> Estimate:
         if (known := self._estimates.get((node, cell))) is not None:
             return known

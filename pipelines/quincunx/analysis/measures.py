@@ -1,7 +1,7 @@
 """A study's measures in all its cells: what the summary, the report and the checks ask of."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -47,7 +47,7 @@ class Analysis:
         self.design = Design(cells)
         self.critical = critical_value(confidence)
         catalogue = catalogue or Catalogue()
-        pool = Pool()
+        pool = self._pool = Pool()
         wanted: list[str] = []
         self.samples = [
             Sample(part, i, frozenset(cell.independent.items()), antithetic, pool, wanted)
@@ -88,6 +88,14 @@ class Analysis:
     @property
     def names(self) -> list[str]:
         return list(self.measures)
+
+    def each_cell(self) -> Iterator[int]:
+        """The cells in turn. What was computed for one is let go, unless another may need it."""
+        for cell in range(len(self.samples)):
+            yield cell
+            if not self._compiler.crosses_cells:
+                self.evaluator.forget()
+                self._pool.clear()
 
     def entries(self, expression: Expression) -> list[Measure]:
         """The measure that an expression stands for, or one for each entry of its vector."""

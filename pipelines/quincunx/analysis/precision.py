@@ -122,7 +122,7 @@ def _gaps(study: Study, replications: Sequence[Replications]) -> list[_Gap]:
     analysis = Analysis.of(study, replications)
     rows = targets(study, analysis)
     with np.errstate(all="ignore"):
-        found = (_gap(analysis, *row, cell) for cell in range(len(study.cells)) for row in rows)
+        found = (_gap(analysis, *row, cell) for cell in analysis.each_cell() for row in rows)
         return [gap for gap in found if gap is not None]
 
 

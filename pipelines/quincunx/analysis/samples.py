@@ -27,6 +27,10 @@ class Pool:
         self._kept: OrderedDict[Hashable, Sequence[Array]] = OrderedDict()
         self._size = 0
 
+    def clear(self) -> None:
+        self._kept.clear()
+        self._size = 0
+
     def get(self, key: Hashable) -> Sequence[Array] | None:
         if (chunks := self._kept.get(key)) is not None:
             self._kept.move_to_end(key)

@@ -38,7 +38,7 @@ def summary_of(analysis: Analysis) -> "pd.DataFrame":
     _check_grid(analysis)
     rows, cells = [], []
     judge = _Judge(analysis)
-    for cell in range(len(analysis.samples)):
+    for cell in analysis.each_cell():
         for measure in analysis.measures.values():
             estimate = analysis.evaluator.estimate(measure.node, cell)
             if estimate.flag == marks.NO_STATISTIC and "[" in measure.name:
