@@ -78,11 +78,11 @@ def _incidents(findings: Findings) -> Iterator[Caution]:
     """One for each exception or warning, however many cells met it."""
     study = findings.study
     met: dict[tuple[str, str, str], dict[int, Incident]] = {}
-    for cell, part in enumerate(findings.replications):
+    for position, part in enumerate(findings.replications):
         for incident in part.incidents:
             last = incident.text.strip().rpartition("\n")[2]
             what = last.partition(":")[0] if incident.kind == "error" else last
-            met.setdefault((incident.kind, incident.key, what), {}).setdefault(cell, incident)
+            met.setdefault((incident.kind, incident.key, what), {}).setdefault(position, incident)
     for _, cells in sorted(met.items())[:_MOST_INCIDENTS]:
         position, incident = next(iter(cells.items()))
         cell, number = study.cells[position], incident.replication

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from quincunx.analysis.marks import MEANINGS, NO_MOMENT, UNRELIABLE
+from quincunx.analysis import marks
 from quincunx.analysis.verdicts import ADVERSE
 from quincunx.report.results import Result, Results
 from quincunx.report.rounding import brief
@@ -13,8 +13,18 @@ from quincunx.report.selection import Point
 from quincunx.report.text import listed
 
 BEST, FAILED = "◊", "#"
-_SIGNS = {NO_MOMENT: "†", UNRELIABLE: "‡"}
-_OTHER_SIGN = "§"
+_SIGNS = {
+    marks.NO_MOMENT: "†",
+    marks.UNRELIABLE: "‡",
+    marks.CONTROL_OFF: "‡‡",
+    marks.ALL_FAILED: "§",
+    marks.NOT_FINITE: "§§",
+    marks.TOO_FEW: "¶",
+    marks.BEYOND_DATA: "¶¶",
+    marks.NO_CELL: "°",
+    marks.NO_STATISTIC: "°°",
+}
+_OTHER_SIGN = "?"
 _FAR_FROM_NOMINAL = ("oversized", "undersized", "undercovers", "overcovers")
 _VERDICTS = {
     "below floor": "Power is significantly below its floor",
@@ -50,13 +60,14 @@ def explanations(shown: Iterable[Result], critical: float) -> list[str]:
         notes.append(f"{note}.")
     verdicts = {result.verdict for result in starred}
     notes += [f"* {meaning}." for verdict, meaning in _VERDICTS.items() if verdict in verdicts]
-    marks = sorted({r.mark for r in results if r.mark}, key=lambda m: (_SIGNS.get(m, "…"), m))
-    notes += [f"{_SIGNS.get(mark, _OTHER_SIGN)} {meaning_of(mark)}" for mark in marks]
+    found = {result.mark for result in results if result.mark}
+    ordered = [mark for mark in _SIGNS if mark in found] + sorted(found - _SIGNS.keys())
+    notes += [f"{_SIGNS.get(mark, _OTHER_SIGN)} {meaning_of(mark)}" for mark in ordered]
     return notes
 
 
 def meaning_of(mark: str) -> str:
-    return MEANINGS.get(mark, f"{mark[:1].upper()}{mark[1:]}.")
+    return marks.MEANINGS.get(mark, f"{mark[:1].upper()}{mark[1:]}.")
 
 
 def extreme_rates(shown: Iterable[tuple[Result, float]]) -> str:

@@ -81,8 +81,7 @@ def _default_layout(
 
 
 def _check_by_measure(spec: TableSpec, selection: Selection) -> None:
-    names = {str(n) for p in selection.points for n in (p.place[MEASURE], p.name)}
-    names |= {name.split("[")[0] for name in names}
+    names = {name for point in selection.points for name in _names_of(point)}
     for key, chosen in (("decimals", spec.decimals), ("scale", spec.scale), ("best", spec.best)):
         for name in chosen if isinstance(chosen, Mapping) else ():
             if name not in names:
@@ -113,16 +112,18 @@ def build_table(name: str, spec: TableSpec, results: Results, title: Text = "") 
     winners = _winners(spec, plan, results)
     entries = _Entries(spec, results, selection, winners)
     columns = list(selection.groups(plan.columns))
+    texts = {
+        (name, level): naming.level(name, level, selection.levels[name])
+        for name in plan.rows
+        for level in (*selection.levels[name], "")
+    }
     rows = []
     for levels, points in selection.groups([*plan.panels, *plan.rows]).items():
         panel, keys = levels[: len(plan.panels)], levels[len(plan.panels) :]
         found = {point.at(plan.columns): point for point in points}
         rows.append(
             Row(
-                [
-                    naming.level(d, level, selection.levels[d])
-                    for d, level in zip(plan.rows, keys, strict=True)
-                ],
+                [texts[key] for key in zip(plan.rows, keys, strict=True)],
                 [entry for column in columns for entry in entries.of(found.get(column))],
                 naming.settings(plan.panels, panel),
             )
@@ -159,9 +160,12 @@ def _chosen(choice: T | Mapping[str, T] | None, point: Point) -> T | None:
     """A setting that is given for all measures, or by a measure's name or heading."""
     if not isinstance(choice, Mapping):
         return choice
+    return next((choice[name] for name in _names_of(point) if name in choice), None)
+
+
+def _names_of(point: Point) -> tuple[str, ...]:
     heading = str(point.place[MEASURE])
-    names = (point.name, heading, point.name.split("[")[0], heading.split("[")[0])
-    return next((choice[name] for name in names if name in choice), None)
+    return point.name, heading, point.name.split("[")[0], heading.split("[")[0]
 
 
 def _scale(spec: TableSpec, point: Point) -> float:
@@ -261,7 +265,7 @@ def _scales(spec: TableSpec, selection: Selection, naming: Naming) -> Iterator[T
     if isinstance(spec.scale, float):
         yield f"Estimates and their errors are multiplied by {spec.scale:g}."
     for name, scale in spec.scale.items() if isinstance(spec.scale, Mapping) else ():
-        point = next(p for p in selection.points if _chosen({name: True}, p))
+        point = next(p for p in selection.points if name in _names_of(p))
         whole = name.split("[")[0] == str(point.place[MEASURE]).split("[")[0]
         shown = naming.heading(name) if whole else notes.heading_of(point, selection, naming)
         yield join("", [f"Multiplied by {scale:g}: ", shown, "."])

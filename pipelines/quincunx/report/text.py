@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ def one_line(text: str) -> str:
     return re.sub(r"\s*[\n\t]\s*", " ", printable(text))
 
 
+@lru_cache(maxsize=4096)
 def plain(text: Text) -> str:
     """On one line, for the formats that cannot set mathematics."""
     return one_line("".join(p if isinstance(p, str) else p.text for p in pieces(text)))

@@ -12,6 +12,7 @@ Range = tuple[float, float]
 
 _FINENESS = 16  # values are rounded to this many steps a bandwidth before they are smoothed
 _MOST_ATOMS = 5000
+_CROWD = 15
 
 
 def bulk(sample: Ordered, fence: float = 3.0, tail: float = 0.0005) -> Range | None:
@@ -77,16 +78,12 @@ def bandwidth(sample: Ordered) -> float:
 def kernel_density(sample: Ordered, x: Array, width: float) -> tuple[Array, Array]:
     """The Gaussian kernel estimate at x, and its standard error.
 
-    It is reflected at the extreme values, so that it does not sag at a bound of the support.
+    It is reflected at a bound of the support, where it would otherwise sag to half its height.
     """
-    least, most = sample.values[0], sample.values[-1]
     near = sample.values[(sample.values > x[0] - 5 * width) & (sample.values < x[-1] + 5 * width)]
     steps, counts = np.unique(np.round((near - x[0]) / width * _FINENESS), return_counts=True)
     atoms, shares = x[0] + steps * width / _FINENESS, counts / len(sample)
-    images = [atoms]
-    images += [
-        2 * end - atoms for end in (least, most) if x[0] - 5 * width < end < x[-1] + 5 * width
-    ]
+    images = [atoms] + [2 * end - atoms for end in _bounds(sample, width)]
     density, square = np.empty(len(x)), np.empty(len(x))
     reach = np.searchsorted(atoms, np.column_stack([x - 6 * width, x + 6 * width]))
     for place, (first, last) in enumerate(reach):
@@ -96,3 +93,12 @@ def kernel_density(sample: Ordered, x: Array, width: float) -> tuple[Array, Arra
         density[place], square[place] = np.sum(weighted), np.sum(weighted * kernel)
     error = np.sqrt(np.maximum(square - density**2, 0) / sample.independent)
     return density / (width * math.sqrt(2 * math.pi)), error / (width * math.sqrt(2 * math.pi))
+
+
+def _bounds(sample: Ordered, width: float) -> list[float]:
+    """The extreme values that others crowd against. In a tail, they would be far apart."""
+    values = sample.values
+    if len(values) <= 2 * _CROWD:
+        return []
+    ends = (values[0], values[_CROWD]), (values[-1], values[-1 - _CROWD])
+    return [end for end, inner in ends if math.isfinite(end) and abs(end - inner) < width]

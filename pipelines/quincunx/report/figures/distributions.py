@@ -12,7 +12,7 @@ from quincunx.report.figures.densities import Range
 from quincunx.report.figures.facets import Facet, Request
 from quincunx.report.figures.samples import MATCHED, Ordered, StatisticPlot
 from quincunx.report.naming import MEASURE
-from quincunx.report.plots import Axis, Curve, Guide, Layer, Panel
+from quincunx.report.plots import Axis, Curve, Layer, Panel
 from quincunx.report.results import Results
 from quincunx.report.rounding import brief
 from quincunx.report.text import Text, join
@@ -22,6 +22,8 @@ _POINTS = 160
 
 class _Shape(StatisticPlot):
     """The density of each statistic, over the range that holds its bulk."""
+
+    most_values = 250_000
 
     @abstractmethod
     def curve(self, sample: Ordered, limits: Range, label: Text, alone: bool) -> Layer: ...
@@ -121,8 +123,8 @@ class Density(_Shape):
         )
         width = densities.bandwidth(sample)
         if not width:
-            self.note("A vertical line is a statistic that takes one value only.")
-            return Guide(x=float(sample.quantiles([0.5])[0]), label=label)
+            self.note("A spike is a statistic that takes one value only; its height means nothing.")
+            return Curve(sample.quantiles([0.5, 0.5]), (0, 1), label=label)
         low, high = max(limits[0], sample.values[0]), min(limits[1], sample.values[-1])
         if not low < high:
             return Curve(limits, (0, 0), label=label)

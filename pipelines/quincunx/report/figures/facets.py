@@ -145,8 +145,8 @@ class Plot(ABC):
         )
         log = default.log if spec.log is None else which in spec.log
         log = log and not (limits and limits[0] <= 0)
-        label = default.label if label is None else self.naming.heading(label)
-        return replace(default, label=label, limits=limits or default.limits, log=log)
+        text = default.label if label is None else self.naming.heading(label)
+        return replace(default, label=text, limits=limits or default.limits, log=log)
 
     def heading(self, points: Sequence[Point]) -> Text:
         """What these points measure, if that has one name."""

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from quincunx.analysis.definitions import NEARER_ZERO
-from quincunx.language.values import Array
+from quincunx.language.values import Array, Constant
 from quincunx.report import marks
 from quincunx.report.figures.facets import Facet, Plot, Request, one_name
 from quincunx.report.naming import MEASURE
@@ -55,6 +55,10 @@ class MeasurePlot(Plot):
 
     def note_marks(self, results: Results) -> None:
         """A figure has no room for marks, so its notes say what a table's would."""
+        if "y" in (self.spec.log or ()) and any(
+            results[p].lower <= 0 for p in self.selection.points
+        ):
+            self.note("What is not positive cannot be drawn on the logarithmic scale.")
         marked: dict[str, list[Point]] = {}
         for point in self.selection.points:
             marked.setdefault(results[point].mark, []).append(point)
@@ -224,12 +228,12 @@ class NestedLoop(MeasurePlot):
 
     def panels(self, results: Results) -> Sequence[Panel]:
         cells = {levels: place for place, levels in enumerate(self.selection.groups(self.loops))}
-        edges = np.arange(len(cells) + 1) - 0.5
+        edges = [place - 0.5 for place in range(len(cells) + 1)]
         ladders = [
             self._ladder(name, [cell[i] for cell in cells]) for i, name in enumerate(self.loops)
         ]
-        across = Axis(f"{counted(len(cells), 'cell')}, in the order of the steps", ticks={})
-        across = self.axis("x", Axis(across.label, False, (edges[0], edges[-1]), {}))
+        caption = f"{counted(len(cells), 'cell')}, in the order of the steps"
+        across = self.axis("x", Axis(caption, False, (edges[0], edges[-1]), {}))
         self.note(f"Bands are {self.interval_words()} intervals for simulation error.")
         self.note("Each staircase rises through its parameter's levels in the order listed.")
         self.note_marks(results)
@@ -245,9 +249,9 @@ class NestedLoop(MeasurePlot):
             panels.append(Panel([*layers, *ladders], across, up, facet.title))
         return panels
 
-    def _ladder(self, name: str, found: Sequence[object]) -> Ladder:
+    def _ladder(self, name: str, found: Sequence[Constant]) -> Ladder:
         ranks = {level: rank for rank, level in enumerate(self.selection.levels[name])}
         texts = list(self.ticks(name).values())
         texts = texts if len(texts) <= 10 else [*texts[:3], "…", texts[-1]]
         label = join(": ", [self.naming.name(name), join(", ", texts)])
-        return Ladder([ranks[level] for level in found], label)  # type: ignore[index]
+        return Ladder([ranks[level] for level in found], label)

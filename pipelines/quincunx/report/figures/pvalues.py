@@ -31,7 +31,7 @@ class _TestPlot(StatisticPlot):
         levels = usual
         if high - low < 1:
             levels = np.union1d(usual, np.round(np.linspace(low, high, count + 1), 10))
-        return levels[(levels >= low) & (levels <= high) & (levels > 0) & (levels < 1)]
+        return np.asarray(levels[(levels >= low) & (levels <= high) & (levels > 0) & (levels < 1)])
 
     def check_pvalues(self, point: Point, sample: Ordered, mend: str) -> None:
         if len(sample) and not 0 <= sample.values[0] <= sample.values[-1] <= 1:

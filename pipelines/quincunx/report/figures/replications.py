@@ -1,51 +1,23 @@
 """Figures of what lies behind a measure: its intervals, and its path as replications grow."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from quincunx.analysis.measures import Analysis
-from quincunx.language.incidents import Incident
 from quincunx.language.values import Array
 from quincunx.report.figures.facets import Plot, Request
 from quincunx.report.figures.measures import MeasurePlot
-from quincunx.report.figures.samples import MOST_VALUES, note_limit
+from quincunx.report.figures.samples import First, first_values
 from quincunx.report.plots import Axis, Curve, Guide, Layer, Panel, Spans
 from quincunx.report.results import Results
 from quincunx.report.selection import Misfit, Point
 from quincunx.report.text import Text, join
-from quincunx.store.replications import CHUNK, Replications
 
 _CHECKPOINTS = 16
-_MOST_SPANS = 300
-
-
-@dataclass(frozen=True)
-class _First:
-    """The first `count` replications of a cell."""
-
-    whole: Replications
-    count: int
-
-    @property
-    def columns(self) -> Sequence[str]:
-        return self.whole.columns
-
-    @property
-    def moments(self) -> Mapping[str, float]:
-        return self.whole.moments
-
-    @property
-    def incidents(self) -> Sequence[Incident]:
-        return ()
-
-    def chunks(self, columns: Sequence[str]) -> Iterator[dict[str, Array]]:
-        starts = range(0, self.count, CHUNK)
-        for start, chunk in zip(starts, self.whole.chunks(columns), strict=False):
-            yield {name: values[: self.count - start] for name, values in chunk.items()}
+_MOST_SPANS, _MOST_INTERVALS = 300, 1_000_000
 
 
 class Convergence(MeasurePlot):
@@ -85,7 +57,7 @@ class Convergence(MeasurePlot):
         most = max(whole[point.cell].count for point in points)
         counts = np.geomspace(min(100, max(2, most / 10)), most, _CHECKPOINTS + 1)[:-1]
         for count in sorted({2 * round(count / 2) for count in counts}):  # whole antithetic pairs
-            analysis = Analysis.of(study, [_First(part, min(count, part.count)) for part in whole])
+            analysis = Analysis.of(study, [First(part, min(count, part.count)) for part in whole])
             for (cell, name), path in paths.items():
                 if count < whole[cell].count:
                     estimate = analysis.estimate(name, cell)
@@ -150,10 +122,9 @@ class ZipPlot(Plot):
         """Some intervals less the true value, in rank order, and whether each covers it."""
         arguments = self.analysis.kind(point.name).arguments
         lower, upper, true = (
-            self.analysis.values(arguments[key], point.cell, MOST_VALUES)
+            first_values(self, arguments[key], point.cell, _MOST_INTERVALS)
             for key in ("lower", "upper", "true")
         )
-        note_limit(self, point)
         valid = ~(np.isnan(lower) | np.isnan(upper) | np.isnan(true))
         lower, upper, true = lower[valid], upper[valid], true[valid]
         covers = (lower <= true) & (true <= upper)
@@ -166,11 +137,11 @@ class ZipPlot(Plot):
         return lower[drawn], upper[drawn], covers[drawn]
 
 
-def _reach(lower: Array, upper: Array) -> tuple[float, float] | None:
+def _reach(lower: Array, upper: Array) -> tuple[float, float]:
     """Room for all the intervals, unless a few would leave none for the others."""
     ends = np.abs(np.concatenate([lower, upper]))
     ends = ends[np.isfinite(ends) & (ends > 0)]
     if not len(ends):
-        return None
+        return -1.0, 1.0
     reach = 1.04 * min(ends.max(), 4 * np.quantile(ends, 0.75))
     return -reach, reach

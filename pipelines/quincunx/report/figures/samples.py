@@ -2,15 +2,16 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from quincunx.analysis.evaluation import COMPANION
 from quincunx.analysis.measures import Analysis
 from quincunx.errors import suggest
+from quincunx.language.incidents import Incident
 from quincunx.language.parser import parse
 from quincunx.language.tree import Call, Expression, Name, spell
 from quincunx.language.values import Array
@@ -18,8 +19,8 @@ from quincunx.report.figures.facets import Plot, Request
 from quincunx.report.plots import Points
 from quincunx.report.selection import Design, Misfit, Point
 from quincunx.report.text import Symbol, Text, join, listed, parameter_symbol
+from quincunx.store.replications import CHUNK, Replications
 
-MOST_VALUES = 2_000_000  # of a cell, held at once; more would change nothing that can be seen
 MATCHED = "matched_normal"
 
 # The language's name, its parameters with their defaults, and the usual symbol.
@@ -40,6 +41,31 @@ NORMAL_IQR = 1.3489795003921634
 
 
 @dataclass(frozen=True)
+class First:
+    """The first `count` replications of a cell."""
+
+    whole: Replications
+    count: int
+
+    @property
+    def columns(self) -> Sequence[str]:
+        return self.whole.columns
+
+    @property
+    def moments(self) -> Mapping[str, float]:
+        return self.whole.moments
+
+    @property
+    def incidents(self) -> Sequence[Incident]:
+        return ()
+
+    def chunks(self, columns: Sequence[str]) -> Iterator[dict[str, Array]]:
+        starts = range(0, self.count, CHUNK)
+        for start, chunk in zip(starts, self.whole.chunks(columns), strict=False):
+            yield {name: values[: self.count - start] for name, values in chunk.items()}
+
+
+@dataclass(frozen=True)
 class Ordered:
     """A statistic's valid values, ascending. An antithetic pair counts as one `independent`."""
 
@@ -54,7 +80,7 @@ class Ordered:
         if not len(self):
             return np.full(len(probabilities), math.nan)
         ranks = np.ceil(np.asarray(probabilities) * len(self) - 1e-9).astype(int)
-        return self.values[np.clip(ranks, 1, len(self)) - 1]
+        return np.asarray(self.values[np.clip(ranks, 1, len(self)) - 1])
 
     def share_interval(self, shares: Array, critical: float) -> tuple[Array, Array]:
         """Wilson's (1927) interval for each of these shares of the replications."""
@@ -90,14 +116,13 @@ class Reference:
         if self.family == "normal" and not given:
             self.label = "standard normal"
         for argument in self.arguments.values():
-            if math.isnan(analysis.constant(argument, 0)) and _is_statistic(argument, analysis):
-                raise argument.error("This is one number in each cell, such as n - 2 or mean(b).")
+            analysis.estimate(argument, 0)  # for its mistakes
 
     def parameters(self, cell: int, sample: Ordered) -> tuple[float, ...]:
         if self.family == MATCHED:
             low, median, high = sample.quantiles([0.25, 0.5, 0.75]).tolist()
             return median, (high - low) / NORMAL_IQR
-        return tuple(self.analysis.constant(value, cell) for value in self.arguments.values())
+        return tuple(self.analysis.estimate(value, cell).value for value in self.arguments.values())
 
     def distribution(self, parameters: tuple[float, ...]) -> Any:
         """SciPy's, whose functions give NaN if the parameters are impossible."""
@@ -108,11 +133,6 @@ class Reference:
         return getattr(stats, _SCIPY_NAMES.get(self.family, self.family))(*parameters)
 
 
-def _is_statistic(expression: Expression, analysis: Analysis) -> bool:
-    tree = expression.tree
-    return isinstance(tree, Name) and tree.name in analysis.samples[0].columns
-
-
 def statistics_of(analysis: Analysis) -> list[str]:
     """The stored columns that are results in their own right."""
     columns = (name for sample in analysis.samples for name in sample.replications.columns)
@@ -121,6 +141,9 @@ def statistics_of(analysis: Analysis) -> list[str]:
 
 class StatisticPlot(Plot):
     """A figure of the statistics `of`, each a name or an expression of statistics."""
+
+    # Of one cell; more would change nothing that can be seen.
+    most_values: ClassVar[int] = 2_000_000
 
     def __init__(self, request: Request):
         super().__init__(request)
@@ -153,9 +176,8 @@ class StatisticPlot(Plot):
         return Reference(parse(source), self.analysis)
 
     def ordered(self, point: Point) -> Ordered:
-        values = self.analysis.values(self.expressions[point.name], point.cell, MOST_VALUES)
+        values = first_values(self, self.expressions[point.name], point.cell, self.most_values)
         valid = np.sort(values[~np.isnan(values)])
-        note_limit(self, point)
         if len(valid) < len(values):
             self.failed[point.cell, point.name] = len(values) - len(valid)
         paired = self.analysis.samples[point.cell].antithetic
@@ -164,6 +186,17 @@ class StatisticPlot(Plot):
         return Ordered(valid, max(1, len(valid) / (1 + paired)))
 
 
-def note_limit(plot: Plot, point: Point) -> None:
-    if plot.analysis.samples[point.cell].count > MOST_VALUES:
-        plot.note(f"Drawn from each cell's first {MOST_VALUES:,} replications.")
+def first_values(plot: Plot, expression: Expression, cell: int, limit: int) -> Array:
+    """As `values_of`, with a note if that leaves replications out."""
+    if plot.analysis.samples[cell].count > limit:
+        plot.note(f"Drawn from each cell's first {limit:,} replications.")
+    return values_of(plot.analysis, expression, cell, limit)
+
+
+def values_of(analysis: Analysis, expression: Expression, cell: int, limit: int) -> Array:
+    """An expression in the first replications. Of a plain statistic, no more are read."""
+    sample, tree = analysis.samples[cell], expression.tree
+    if not (isinstance(tree, Name) and tree.name in sample.columns):
+        return analysis.values(expression, cell, limit)
+    chunks = First(sample.replications, min(limit, sample.count)).chunks([tree.name])
+    return np.concatenate([chunk[tree.name] for chunk in chunks])

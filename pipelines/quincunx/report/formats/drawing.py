@@ -49,7 +49,8 @@ def draw(figure: Figure) -> dict[str, bytes]:
 @contextmanager
 def house_style() -> Iterator[None]:
     """Neither the user's matplotlib settings nor the system's fonts play any part."""
-    defaults = {k: v for k, v in matplotlib.rcParamsDefault.items() if k != "backend"}
+    defaults: dict[Any, Any] = dict(matplotlib.rcParamsDefault.items())
+    del defaults["backend"]
     with _DRAWING, matplotlib.rc_context({**defaults, **style.SETTINGS}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         fonts = fontManager.ttflist
@@ -157,6 +158,7 @@ def _draw_layers(
                 shaded.setdefault(layer.label, (mesh, []))[1].append(axes)
     for label, (mesh, group) in shaded.items():
         bar = canvas.colorbar(mesh, ax=group, pad=0.02, aspect=25, shrink=min(1, 3 / sheet.rows))
+        bar.formatter = _plain_numbers(mesh.norm.vmin, mesh.norm.vmax)
         bar.set_label(style.lettering(label, sheet.height))
     return {label: legend[label] for label in {**numbers, **legend} if label}
 
@@ -179,6 +181,9 @@ def _letter(axes: Axes, panels: Sequence[Panel], place: int, sheet: _Sheet) -> N
         axes.set_ylabel(style.lettering(panel.y.label, sheet.inner[1] + 0.2))
     elif _first_alike(panels, place, "y") == _first_alike(panels, place - 1, "y"):
         axes.tick_params(labelleft=False)
+    if not layers.has_values(panel):
+        middle = {"ha": "center", "va": "center", "transform": axes.transAxes}
+        axes.text(0.5, 0.6, "nothing to draw", middle, color=style.GREY, backgroundcolor="white")
     if panel.x.limits:
         axes.set_xlim(panel.x.limits)
     if panel.y.limits:
@@ -209,7 +214,20 @@ def _ticks(axes: Axes, which: str, axis: Axis, inches: float) -> None:
         each = 0.22 if which == "y" else max(0.28, 0.062 * min(digits + 2, 10))
         bins = min(8, max(3, round(inches / each)))
         line.set_major_locator(ticker.MaxNLocator(bins, steps=[1, 2, 5, 10], min_n_ticks=2))
-        line.set_major_formatter(ticker.ScalarFormatter(useMathText=False))
+        line.set_major_formatter(_plain_numbers(low, high))
+
+
+def _plain_numbers(low: float, high: float) -> ticker.Formatter:
+    """Each tick has its own exponent: a common one at the end of the axis runs into the label."""
+    if 1e-4 <= max(abs(low), abs(high)) < 1e6:
+        return ticker.ScalarFormatter(useMathText=False)
+
+    def text(tick: float, _: int) -> str:
+        digits, _e, power = f"{tick:.9e}".partition("e")
+        short = f"{digits.rstrip('0').rstrip('.')}e{int(power)}".replace("-", "−")
+        return short if abs(tick) > 1e-9 * (high - low) else "0"
+
+    return ticker.FuncFormatter(text)
 
 
 def _given_ticks(axes: Axes, which: str, axis: Axis, inches: float) -> None:
@@ -242,7 +260,8 @@ def _add_legend(canvas: matplotlib.figure.Figure, legend: dict[Text, Artist]) ->
     sizes = [style.length(label) + 0.6 for label in legend]
 
     def fits(rows: int) -> bool:
-        return sum(map(max, np.array_split(sizes, math.ceil(len(sizes) / rows)))) <= width
+        columns = np.array_split(sizes, math.ceil(len(sizes) / rows))
+        return bool(sum(map(max, columns)) <= width)
 
     rows = next(filter(fits, range(1, len(sizes))), len(sizes))
     # A space first, because matplotlib hides a label that starts with an underscore.

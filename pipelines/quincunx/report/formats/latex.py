@@ -15,6 +15,7 @@ _TEXT_WIDTH = 345  # points, in the standard article
 _MOST_LINES = 34  # in a float; a longer table runs over pages
 _WIDEST_WORDS = 110  # points, beyond which a heading or a column of text wraps
 _SIGNS = {"†": r"\dagger", "‡": r"\ddagger", "§": r"\S", "◊": r"\diamond", "#": r"\#", "*": "*"}
+_SIGNS |= {"¶": r"\P", "°": r"\circ"}
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from quincunx.report.text import GREEK, Text, one_line, pieces
 
@@ -23,7 +24,7 @@ _LETTERS = {
     **{"−": r"\ensuremath{-}", "²": r"\textsuperscript{2}", "³": r"\textsuperscript{3}"},
     **{"ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "ł": r"\l{}", "Ł": r"\L{}", "ı": r"\i{}"},
     **{"æ": r"\ae{}", "Æ": r"\AE{}", "œ": r"\oe{}", "Œ": r"\OE{}", "£": r"\pounds{}"},
-    **{"€": r"\texteuro{}", "°": r"\textdegree{}"},
+    **{"€": r"\texteuro{}", "°": r"\ensuremath{^\circ}"},
 }
 _ACCENTS = dict(
     zip(
@@ -34,6 +35,7 @@ _ACCENTS = dict(
 )
 
 
+@lru_cache(maxsize=4096)
 def escape(text: Text) -> str:
     """ASCII that sets the text as it is, in pdflatex's default fonts."""
     return "".join(
@@ -52,7 +54,7 @@ def _escape_words(words: str) -> str:
 def _letter(letter: str) -> str:
     if letter in _LETTERS or letter.isascii():
         return _LETTERS.get(letter, letter)
-    base, *accents = unicodedata.normalize("NFKD", letter)
+    base, *accents = list(unicodedata.normalize("NFKD", letter))
     if not base.isascii() or not all(a in _ACCENTS or a.isascii() for a in accents):
         return f"{{[}}U+{ord(letter):04X}{{]}}"  # pdflatex has no glyph for it
     text = _letter(base)
@@ -61,6 +63,7 @@ def _letter(letter: str) -> str:
     return text
 
 
+@lru_cache(maxsize=4096)
 def length(text: Text) -> float:
     """In widths of a digit of Computer Modern, erring on the wide side."""
     total = 0.0

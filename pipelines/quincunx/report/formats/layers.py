@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from quincunx.language.values import Array
 from quincunx.report.formats import style
-from quincunx.report.plots import Curve, Guide, Heat, Ladder, Points, Spans
+from quincunx.report.plots import Curve, Guide, Heat, Ladder, Panel, Points, Spans
 
 LADDER_HEIGHT = 0.3  # inches
 _BAND_OPACITY = 0.18
@@ -22,6 +22,17 @@ def _finite(values: Points) -> Array:
     """What is infinite, or too large to put on a scale, leaves a gap."""
     array = np.asarray(values, dtype=float)
     return np.where(np.abs(array) < 1e300, array, np.nan)
+
+
+def has_values(panel: Panel) -> bool:
+    """Whether there is anything in it but what values would be compared with."""
+    drawn = [
+        layer.values if isinstance(layer, Heat) else layer.y
+        for layer in panel.layers
+        if isinstance(layer, Heat | Spans)
+        or (isinstance(layer, Curve) and layer.style != "reference")
+    ]
+    return any(np.isfinite(_finite(values)).any() for values in drawn)
 
 
 def draw_curve(axes: Axes, curve: Curve, look: style.Look) -> Artist:

@@ -97,7 +97,7 @@ def columns(table: Table, escape: Callable[[Text], str] = plain) -> list[Column]
             entry.digits.value if isinstance(entry, Number) else escape(entry or "")
             for entry in entries
         ]
-        mcses = [_mcse(entry) for entry in entries]
+        mcses = list(map(_mcse, entries))
         if table.mcse_below:
             texts = [texts[i] if row else mcses[i - 1] for i, row in enumerate(rows)]
         marks = [number.marks if number else "" for number in numbers]
@@ -121,8 +121,10 @@ def width(text: str) -> int:
 
 def split_at_point(text: str) -> tuple[str, str]:
     """What is before a number's decimal point, and the rest."""
-    cut = next((text.index(sign) for sign in ".e)" if sign in text), len(text))
-    return text[:cut], text[cut:]
+    for sign in ".e)":
+        if (cut := text.find(sign)) >= 0:
+            return text[:cut], text[cut:]
+    return text, ""
 
 
 def aligned(column: Column) -> list[str]:

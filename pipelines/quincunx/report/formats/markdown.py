@@ -1,6 +1,7 @@
 """Tables in GitHub's Markdown."""
 
 import re
+from functools import lru_cache
 
 from quincunx.report.document import Table
 from quincunx.report.formats import layout
@@ -13,6 +14,7 @@ _SPECIAL = re.compile(
 _OPENING = re.compile(r"^([0-9]+(?=[.)](?: |$))|(?=[-+=>](?![0-9.])))(.)")
 
 
+@lru_cache(maxsize=4096)
 def escape(text: Text) -> str:
     return _SPECIAL.sub(r"\\\g<0>", plain(text).strip())
 

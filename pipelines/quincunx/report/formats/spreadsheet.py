@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
-from numbers import Integral, Real
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from quincunx.report.document import Entry, Number, Table
@@ -18,9 +18,13 @@ _FORMULA = re.compile(r'(^|[;\t\r\n])(?=[\s"\x00]*[=+\-@＝＋－＠])')
 
 
 def _field(value: object) -> str:
-    if isinstance(value, Real) and not isinstance(value, Integral):
+    if isinstance(value, float):
         return "" if math.isnan(value) else repr(float(value))
-    text = "" if value is None else str(value)
+    return "" if value is None else _text_field(str(value))
+
+
+@lru_cache(maxsize=4096)
+def _text_field(text: str) -> str:
     if _NUMBER.fullmatch(text):
         return text
     text = _FORMULA.sub(r"\1'", text)
@@ -29,7 +33,7 @@ def _field(value: object) -> str:
 
 def csv_of_rows(rows: Iterable[Iterable[object]]) -> str:
     """Numbers at full precision. Text that starts like a formula gets an apostrophe first."""
-    return "".join(",".join(map(_field, row)) + "\n" for row in rows)
+    return "".join((",".join(map(_field, row)) or '""') + "\n" for row in rows)
 
 
 def csv_of_frame(frame: "pd.DataFrame") -> str:

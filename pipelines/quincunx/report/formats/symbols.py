@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 
 from markupsafe import Markup, escape
 
@@ -26,6 +27,7 @@ class _Beyond(Exception):
     """A formula that HTML cannot set."""
 
 
+@lru_cache(maxsize=4096)
 def html_of_text(text: Text) -> Markup:
     """A symbol that is too intricate is shown by its name."""
     return Markup("").join(
