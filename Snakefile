@@ -47,6 +47,10 @@ rule write_results:
         steps.write_results(wildcards, input[0])
 
 
+onstart:
+    launch.started()
+
+
 onsuccess:
     launch.succeeded()
 

@@ -1,6 +1,7 @@
 """One Parquet file: a range of one cell's replications, named by that range and its own digest."""
 
 import hashlib
+import io
 import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -87,7 +88,7 @@ class Piece:
 
     def _open(self) -> Any:
         try:
-            return pq.ParquetFile(pa.OSFile(str(self.path)))
+            return pq.ParquetFile(pa.OSFile(str(self.path)), pre_buffer=False)
         except (pa.ArrowInvalid, OSError) as error:
             raise RunError(
                 f"{self.path} {self.fault() or f'cannot be read ({error})'}. "
@@ -109,12 +110,11 @@ def write_piece(folder: Path, first: int, last: int, part: InMemory) -> Piece:
     if part.count != len(numbers):  # quantiles: each row has a replication of its experiment
         numbers = first + np.arange(part.count, dtype=np.int64) * len(numbers) // part.count
     columns = {NUMBERING: numbers, **part.values}
-    table = pa.Table.from_arrays(
-        [_as_arrow(values) for values in columns.values()],
-        names=list(columns),
-        metadata={_KEY: json.dumps(notes)},
-    )
-    sink = pa.BufferOutputStream()
+    arrays = [_as_arrow(values) for values in columns.values()]
+    # A missing value is NaN, never null, and columns without nulls are twice as quick.
+    fields = [pa.field(n, a.type, nullable=False) for n, a in zip(columns, arrays, strict=True)]
+    table = pa.Table.from_arrays(arrays, schema=pa.schema(fields, {_KEY: json.dumps(notes)}))
+    sink = io.BytesIO()  # Arrow's own allocator would fault in fresh pages for every file
     pq.write_table(
         table,
         sink,
@@ -125,7 +125,7 @@ def write_piece(folder: Path, first: int, last: int, part: InMemory) -> Piece:
         write_statistics=False,
         write_batch_size=CHUNK // 8,
     )
-    content = memoryview(sink.getvalue())
+    content = sink.getbuffer()
     digest = hashlib.sha256(content).hexdigest()[:16]
     path = folder / f"{first:010d}-{last:010d}-{digest}.parquet"
     write_atomically(path, content)

@@ -93,6 +93,7 @@ def _snakemake(this: Run, cores: int | None, options: Sequence[str]) -> None:
     except Exception as error:
         raise InputError(f"Snakemake: {error}") from None
     if this.interrupted:
+        say("Interrupted. The same command carries on from what is stored.")
         raise KeyboardInterrupt
     if not succeeded:
         raise this.failure() or RunError("\n".join(hush.errors) if hush else "Snakemake failed.")

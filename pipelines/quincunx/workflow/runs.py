@@ -6,11 +6,10 @@ import shutil
 import signal
 import threading
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from types import FrameType
-from typing import Any
 
 from filelock import FileLock, Timeout
 
@@ -42,7 +41,7 @@ class Run(contextlib.ExitStack):
         self._rounds: dict[str, dict[str, float]] = {}
         workers.stopping.clear()
         self.callback(steps.WORKERS.close)
-        self.enter_context(self._stopping_on_interrupt())
+        self.stop_on_signals()
 
     def plan(self, studies: Sequence[Study], cores: int) -> None:
         """Check all the studies. Nothing is written until `targets` is called."""
@@ -113,25 +112,17 @@ class Run(contextlib.ExitStack):
         work |= {f"{number}.reported": _REPORT_SECONDS for number in self.pending}
         return sum(seconds for name, seconds in work.items() if name in names), sum(work.values())
 
-    @contextlib.contextmanager
-    def _stopping_on_interrupt(self) -> Iterator[None]:
-        """Snakemake waits for its running jobs, so they must end first."""
-        if threading.current_thread() is not threading.main_thread():
-            yield
-            return
+    def stop_on_signals(self) -> None:
+        """Snakemake would wait for its running jobs, so they are ended first."""
 
         def stop(number: int, frame: FrameType | None) -> None:
             self.interrupted = True
             steps.WORKERS.interrupt()
             raise KeyboardInterrupt
 
-        before: dict[int, Any] = {signal.SIGTERM: signal.getsignal(signal.SIGTERM)}  # Snakemake's
-        before[signal.SIGINT] = signal.signal(signal.SIGINT, stop)
-        try:
-            yield
-        finally:
-            for number, handler in before.items():
-                signal.signal(number, handler or signal.SIG_DFL)
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGTERM):
+                self.callback(signal.signal, number, signal.signal(number, stop) or signal.SIG_DFL)
 
 
 def no_run_starting(folder: Path) -> FileLock:

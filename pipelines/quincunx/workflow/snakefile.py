@@ -84,6 +84,10 @@ class Launch:
             self._hush = None if workflow.output_settings.verbose else Hush(self._run)
         return self._run.targets(self._machine(), for_real)
 
+    def started(self) -> None:
+        if self._run is not None:
+            self._run.stop_on_signals()  # Snakemake has just put in a handler of its own
+
     def succeeded(self) -> None:
         if not self._is_own or self._run is None:
             return

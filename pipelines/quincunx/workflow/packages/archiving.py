@@ -29,8 +29,9 @@ CHECKSUMS = "SHA256SUMS"
 
 def results_folder(name: str, overrides: Sequence[str], working: Path) -> Path:
     """For a study's name or file, or a results folder. Says so if the study has changed since."""
-    if (working / name / MANIFEST).is_file():
-        return working / name
+    for folder in (working / name, working / name.removesuffix(MANIFEST)):
+        if (folder / MANIFEST).is_file():
+            return folder
     folder = working / RESULTS / folder_name(Path(name).stem, overrides)
     if not (folder / MANIFEST).is_file():
         find_study(name, working)
