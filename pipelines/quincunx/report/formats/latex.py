@@ -217,7 +217,7 @@ def _format(column: layout.Column) -> tuple[int, int]:
         stretch = 1.16 if bold else 1.0
         before = max(before, stretch * len(head) + 0.56 * head.count("-") - 0.2 * head.count("("))
         signs = sum(1.5 if sign == "#" else 0.95 for sign in marks) + 0.15 * bool(marks)
-        after = max(after, stretch * (len(tail) - tail.count(".")) + signs + 2.6 * ("e" in tail))
+        after = max(after, stretch * (len(tail) - tail.count(".")) + signs + 2.8 * ("e" in tail))
     return math.ceil(before), math.ceil(after)
 
 
@@ -229,8 +229,14 @@ def _cell(column: layout.Column, place: int) -> str:
         return text + (f"${raised}$" if marks else "")
     if text == MISSING:
         return "{--" + (f"${raised}$" if marks else "") + "}"
-    text = text.replace("inf", r"\infty ")
-    if column.bold[place]:
-        text = re.sub(r"(?<![e0-9])(?<!e-)[0-9]+", r"\\mathbf{\g<0>}", text)
-    text = re.sub(r"e(-?[0-9]+)", r"{\\times}10^{\1}{}", text)
-    return text + raised
+    head, tail = (_digits(part, column.bold[place]) for part in layout.split_at_point(text))
+    if tail.startswith(".") or not tail + raised:
+        return head + tail + raised
+    return rf"{head}\rlap{{${tail}{raised}$}}"  # siunitx would put all this before the point
+
+
+def _digits(text: str, bold: bool) -> str:
+    digits, _, power = text.replace("inf", r"\infty ").partition("e")
+    if bold:
+        digits = re.sub("[0-9]+", r"\\mathbf{\g<0>}", digits)
+    return digits + re.sub("^-?[0-9]+", r"{\\times}10^{\g<0>}{}", power)
