@@ -18,6 +18,9 @@ from quincunx.language.values import Array, Numbers, Regressors, Series
 
 Covariance = Literal["hessian", "opg", "expected"]
 
+_SEPARATED = "The outcomes are all alike, or the regressors separate them: no estimate exists."
+_UNUSABLE = "The regressors are collinear, or an observation is missing: no estimate exists."
+
 
 @function(batch=True, by_column=True)
 def probit(y: Series, *regressors: Regressors, covariance: Covariance = "hessian") -> "BinaryFit":
@@ -60,11 +63,11 @@ class BinaryFit(Estimates):
         self._basis, signs = self._linear.basis, 2 * y
         signs -= 1
         self._likelihood = Likelihood(normal, signs, side_by_side(self._basis))
-
-    @cached_property
-    def _point(self) -> Array:
-        """The coefficients of the basis."""
-        return self._likelihood.maximise()
+        self._point = self._likelihood.maximise()  # the coefficients of the basis
+        failed = np.isnan(self._point[0])
+        if failed.any():
+            usable = np.isfinite(total(total(self._likelihood.basis)) + total(y))
+            self.troubles = {_SEPARATED: failed & usable, _UNUSABLE: failed & ~usable}
 
     @cached_property
     def _derivatives(self) -> tuple[Numbers, Array, Array]:

@@ -33,8 +33,8 @@ class Estimates(Record):
     def sandwich_parts(self) -> tuple[Array, Array, Array]:
         """B (k, k, lanes), Q (n, k, lanes) and a column e: the estimation error is about B'Q'e."""
         raise InputError(
-            "Robust covariances are for a fit of ols(), tsls(), probit() or logit(). Other "
-            "estimators have an option of their own."
+            "This fit has no further robust covariance. Give the fit of ols() or the like itself. "
+            'Panel estimators have an option of their own, covariance="robust".'
         )
 
     @cached_property

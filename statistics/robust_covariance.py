@@ -23,8 +23,8 @@ def robust(fit: Estimates, kind: Literal["HC0", "HC1", "HC2", "HC3"] = "HC1") ->
 
     The covariance is inverse(X'X) X' diag(w) X inverse(X'X), where w is e^2 for "HC0", e^2 n / df
     for "HC1", e^2 / (1 - h) for "HC2" and e^2 / (1 - h)^2 for "HC3", and h is the leverage.
-    "HC0" and "HC1" also apply to `tsls`, `probit` and `logit`. Tests of restrictions take the
-    result in place of the fit. MacKinnon and White (1985).
+    "HC0" and "HC1" also apply to `tsls`, `probit`, `logit`, `nls` and `ml`. Tests of restrictions
+    take the result in place of the fit. MacKinnon and White (1985).
     """
     bread, basis, e = fit.sandwich_parts()
     if kind in ("HC2", "HC3"):
@@ -42,7 +42,7 @@ def newey_west(fit: Estimates, lags: int | None = None, adjusted: bool = False) 
 
     The scores' autocovariance at lag j has the weight 1 - j / (lags + 1), with no prewhitening.
     By default lags = floor(4 (n / 100)^(2/9)). `adjusted=true` multiplies the covariance by n / df.
-    It applies to `ols`, `tsls`, `probit` and `logit`. Newey and West (1987).
+    It takes the same fits as `robust`. Newey and West (1987).
     """
     bread, basis, e = fit.sandwich_parts()
     n = len(e)

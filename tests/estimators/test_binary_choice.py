@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, special
 
 from quincunx.errors import InputError
+from quincunx.simulation.simulate import simulate
 
 MODELS = {"probit": sm.Probit, "logit": sm.Logit}
 
@@ -78,3 +79,16 @@ def test_an_outcome_that_is_not_binary_is_refused_and_a_gap_is_missing(sample):
     assert np.isnan(process("probit(y, 1, x).coef")).all()
     with pytest.raises(InputError, match="0 or 1"):
         process("probit(x, 1).coef")
+
+
+@pytest.mark.parametrize(("regressors", "cause"), [("1, x", "separate"), ("x, 2 * x", "collinear")])
+def test_a_failure_is_reported_with_its_cause(study, regressors, cause):
+    read = study(f"""
+        design: {{grid: {{n: 20}}}}
+        dgp: {{equations: {{x: normal()}}}}
+        statistics:
+          b: probit(x > 0, {regressors}).coef[x]
+    """)
+    first = simulate(read.model(read.cells[0]), 1, 5).incidents[0]
+    assert first.replication == 1
+    assert cause in first.text
