@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from quincunx.analysis.distributions.lookup import Distribution
 
 # The modules that turn a table into a value. Their code is part of what a look-up reads.
-_READERS = ("interpolation", "lookup", "regression", "surface")
+_READERS = ("interpolation", "local_fits", "lookup", "regression", "surface")
 
 
 def table_digest(table: str) -> str:

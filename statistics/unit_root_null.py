@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from quincunx.dgp.noise import fill_normals, standard_normals
+from quincunx.dgp.noise import fill_normals
 from quincunx.statistics.packs import WIDTH, fma, load, splat, sqrt, store
 from quincunx.statistics.random_walks import (
     TERMS,
@@ -23,6 +23,7 @@ from quincunx.language.values import Array, Fields
 TRENDS = ("n", "c", "ct", "ctt")
 
 _PACKS, _ROWS = 8, 20  # drawn at a time, which the fastest cache holds
+_KPSS_LANES = 6 * WIDTH
 
 
 @function(batch=True)
@@ -49,7 +50,8 @@ def kpss_null(*, stream: Stream) -> Fields:
     """
     require_rows(stream, 3)
     out = np.empty((2, stream.lanes))
-    _kpss(standard_normals(stream).reshape(stream.rows, -1), *time_polynomials(stream.rows), out)
+    states, draws = grouped_states(stream, _KPSS_LANES), np.empty((stream.rows, _KPSS_LANES))
+    _kpss(states, *time_polynomials(stream.rows), draws, out)
     return Fields({"eta_c": out[0], "eta_ct": out[1]})
 
 
@@ -109,17 +111,20 @@ def _dickey_fuller(
 
 
 @kernel
-def _kpss(e: Array, terms: Array, squares: Array, out: Array) -> None:
+def _kpss(states: Words, terms: Array, squares: Array, e: Array, out: Array) -> None:
     n = len(e)
     for lane in range(0, out.shape[1], WIDTH):
+        group, place = divmod(lane, _KPSS_LANES)
+        if place == 0:
+            fill_normals(states[group], e)
         total = moment = ssr = splat(0.0)
         for t in range(n):
-            x = load(e, t, lane)
+            x = load(e, t, place)
             total, moment, ssr = total + x, fma(x, terms[t, 1], moment), fma(x, x, ssr)
         mean, slope = total / squares[0], moment / squares[1]
         level = trend = level_squares = trend_squares = splat(0.0)
         for t in range(n):
-            x = load(e, t, lane) - mean
+            x = load(e, t, place) - mean
             level, trend = level + x, trend + fma(slope, -terms[t, 1], x)
             level_squares = fma(level, level, level_squares)
             trend_squares = fma(trend, trend, trend_squares)

@@ -38,3 +38,7 @@ class Regression:
         """Of a weighted sum of the coefficients, where the errors have unit variance."""
         errors: Array = np.sqrt(((self._root * weights[:, None]).sum(axis=0) ** 2).sum(axis=0))
         return errors
+
+    def coefficient_errors(self) -> Array:
+        errors: Array = np.sqrt((self._root**2).sum(axis=1))
+        return errors

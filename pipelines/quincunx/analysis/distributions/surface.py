@@ -52,9 +52,7 @@ class Surface:
 
     def coefficient_errors(self) -> Array:
         """The standard errors of `theta`."""
-        return np.array(
-            [self._regression.standard_error(unit) for unit in np.eye(len(self.theta))[..., None]]
-        )
+        return self._regression.coefficient_errors()
 
     def _terms(self, n: float) -> Array:
         return inverse_powers(np.array([n - self.offset]), self.powers)[:, 0]
