@@ -26,7 +26,7 @@ def measure(workload, count, cores=1, **environment):
         process = subprocess.Popen(
             [*_COMMAND, *workload.arguments(count, cores)],
             cwd=folder,
-            env=os.environ | environment,
+            env=os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | environment,  # as if installed
             stdout=log,
             stderr=log,
         )

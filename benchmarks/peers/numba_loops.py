@@ -9,14 +9,15 @@ import math
 import numba
 import numpy as np
 from peers import designs
-from peers.ziggurat import normal, uniform
+from peers.ziggurat import local, normal, uniform
 from studies.own.statistics.rescaled_range import compiled_range
 
 expert = numba.njit(fastmath=True, error_model="numpy")
 
 
 @expert
-def ar1(rng, n, count):
+def ar1(source, n, count):
+    rng = local(source)
     total = squares = 0.0
     for _ in range(count):
         y = sx = sxx = sxy = 0.0
@@ -35,8 +36,9 @@ def skewed(rng, n, count):
 
 
 @expert
-def _skewed(rng, q, row, count):
+def _skewed(source, q, row, count):
     """The t ratios depend on the errors alone, and not on their mean or scale."""
+    rng = local(source)
     n, t3, t2, narrow = q.shape[1], 0, 0, 0
     for _ in range(count):
         s = uu = c1 = c2 = 0.0
@@ -57,7 +59,8 @@ def serial(rng, n, count):
 
 
 @expert
-def _serial(rng, x, q, count):
+def _serial(source, x, q, count):
+    rng = local(source)
     n, sums = len(x), np.zeros(7)
     y, w, e = np.zeros(n + 1), np.empty(n), np.zeros(n + 3)  # e has three zeros before t = 1
     for _ in range(count):
@@ -103,7 +106,8 @@ def _serial(rng, x, q, count):
 
 
 @expert
-def iv(rng, n, count):
+def iv(source, n, count):
+    rng = local(source)
     negative = reject = 0
     for _ in range(count):
         sz = sx = sy = zz = zx = zy = xx = xy = yy = 0.0
@@ -126,8 +130,9 @@ def probit(rng, n, count):
 
 
 @expert
-def _probit(rng, x2, x3, count):
+def _probit(source, x2, x3, count):
     """Newton's method from the true coefficients, with no safeguards."""
+    rng = local(source)
     n, total, ratios = len(x2), 0.0, 0.0
     signs = np.empty(n)
     for _ in range(count):
@@ -161,7 +166,8 @@ def bootstrap(rng, n, count):
 
 
 @expert
-def _bootstrap(rng, x, q, count):
+def _bootstrap(source, x, q, count):
+    rng = local(source)
     n, ratios, pvalues = len(x), 0.0, 0.0
     v, fitted, resid = np.empty(n), np.empty(n), np.empty(n)
     for _ in range(count):
@@ -191,7 +197,8 @@ def _bootstrap(rng, x, q, count):
 
 
 @expert
-def compiled(rng, n, count):
+def compiled(source, n, count):
+    rng = local(source)
     y, total = np.empty(n), 0.0
     for _ in range(count):
         for t in range(n):

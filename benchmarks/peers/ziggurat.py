@@ -2,14 +2,15 @@
 
 One is NumPy's `Generator`, which numba calls through a pointer for every draw. The other is the
 same SFC64 and ziggurat written out here, so that it is compiled into the loop: its `rng` is an
-array of four words.
+array of four words, which `local` moves into registers.
 """
 
 import math
 
 import numba
 import numpy as np
-from numba.extending import overload
+from numba.core import cgutils
+from numba.extending import intrinsic, overload
 
 # Marsaglia and Tsang (2000): 256 layers of equal area, the lowest of which includes the tail.
 _EDGE, _AREA = 3.6541528853610088, 0.00492867323399
@@ -29,6 +30,25 @@ def numpy_generator(seed):
 
 def inlined_generator(seed):
     return np.random.SFC64(seed).state["state"]["state"]
+
+
+@intrinsic
+def local(typing_context, source):
+    """A `Generator` as it is, or a copy of four words on the caller's stack."""
+
+    def same(context, builder, signature, arguments):
+        context.nrt.incref(builder, source, arguments[0])
+        return arguments[0]
+
+    def copy(context, builder, signature, arguments):
+        words = context.make_array(source)(context, builder, arguments[0]).data
+        state = cgutils.alloca_once(builder, words.type.pointee, size=4)
+        cgutils.raw_memcpy(builder, state, words, cgutils.intp_t(4), 8)
+        return state
+
+    if isinstance(source, numba.types.Array):
+        return numba.types.CPointer(numba.uint64)(source), copy
+    return source(source), same
 
 
 @_inlined
@@ -73,9 +93,9 @@ def uniform(rng):
 
 @overload(normal, jit_options={"forceinline": True, "_nrt": False})
 def _choose_normal(rng):
-    return (lambda rng: _normal(rng)) if isinstance(rng, numba.types.Array) else normal
+    return (lambda rng: _normal(rng)) if isinstance(rng, numba.types.CPointer) else normal
 
 
 @overload(uniform, jit_options={"forceinline": True, "_nrt": False})
 def _choose_uniform(rng):
-    return (lambda rng: _uniform(rng)) if isinstance(rng, numba.types.Array) else uniform
+    return (lambda rng: _uniform(rng)) if isinstance(rng, numba.types.CPointer) else uniform

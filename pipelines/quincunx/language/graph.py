@@ -1,14 +1,14 @@
 """Expressions as a graph of pure functions, in which equal subexpressions are one node."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from quincunx.errors import InputError, Source, Span
 from quincunx.language.addresses import Lanes
-from quincunx.language.values import Constant, Value, select_lanes
+from quincunx.language.values import Constant, Series, Value, select_lanes
 
 Place = tuple[Source, Span]
 
@@ -117,6 +117,11 @@ class Graph:
 
 
 def _select(value: Value, lanes: Any) -> Value:
+    """`lanes` ascend in runs, one for each outer lane, and repeating is quicker than gathering."""
     if isinstance(value, Lanes):
         return Lanes(np.take(value.replication, lanes), np.take(value.inner, lanes))
+    if isinstance(value, Series) and value.values.shape[-1] > 1:
+        first, last = lanes[0], lanes[-1]
+        counts = np.diff(np.searchsorted(lanes, np.arange(first, last + 2)))
+        return replace(value, values=np.repeat(value.values[..., first : last + 1], counts, -1))
     return select_lanes(value, lanes)

@@ -25,9 +25,13 @@ class InnerRun:
 
     def __call__(self, outer: Lanes, *captured: Value) -> tuple[Array, ...]:
         results = np.empty((self._count, len(outer) * self._draws))
+        # Added to a lane's position, they give its owner's number and then its own, from 1.
+        firsts = np.arange(len(outer), dtype=np.uint64) * np.uint64(self._draws)
+        offsets = (outer.inner << np.uint64(DRAW_BITS)) + np.uint64(1) - firsts
         for start, stop in self._schedule.blocks(results.shape[1]):
-            owner, draw = np.divmod(np.arange(start, stop), self._draws)
-            inner = (outer.inner[owner] << np.uint64(DRAW_BITS)) + (draw + 1).astype(np.uint64)
+            positions = np.arange(start, stop)
+            owner = positions // self._draws
+            inner = offsets[owner] + positions.view(np.uint64)
             values = self._schedule.run([Lanes(outer.replication[owner], inner), owner, *captured])
             for row, value in zip(results, values, strict=True):
                 row[start:stop] = _as_numbers(value)
