@@ -31,7 +31,7 @@ class Sample:
     block: int
 
     def __len__(self) -> int:
-        return self.cells.shape[1]
+        return int(self.cells.shape[1])
 
     def resampled(self, uniforms: Array, block: int) -> "Sample":
         """Overlapping blocks, each starting anywhere that leaves room for it."""
@@ -53,7 +53,7 @@ def place(series: Array, grid: Array) -> Sample:
     count = (len(paths) - len(grid) + 1) * paths.shape[1]
     cells = np.zeros((max(paths.shape[2], grid.shape[2]), count), np.uint32)
     _place(paths, np.ascontiguousarray(grid.transpose(2, 0, 1)), cells)
-    failed = ~np.isfinite(paths).all(axis=(0, 1))
+    failed = np.asarray(~np.isfinite(paths).all(axis=(0, 1)))
     return Sample(cells, failed, np.zeros((1, 1), np.int64), count)
 
 
@@ -67,7 +67,7 @@ def distance(a: Sample, b: Sample, grid: Array) -> Numbers:
     for sample in a, b:
         out.reshape(-1, len(sample.failed))[:, sample.failed] = np.nan
     scale = float(len(a) * len(b))
-    return out / (scale * scale * points**coordinates)
+    return out / (scale * scale * (len(counts) - 1))
 
 
 @kernel

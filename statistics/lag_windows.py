@@ -145,7 +145,7 @@ def _cosines(lags: int) -> Array:
     ratio = np.ones(len(k))
     for power in range(25, 1, -2):
         ratio = 1 - ratio * angle * angle / (power * (power - 1))
-    return np.clip(angle * ratio, -1, 1)
+    return np.asarray(np.clip(angle * ratio, -1, 1))
 
 
 def _fit_filter(x: Array, estimator: Estimator) -> tuple[Array, Numbers, Numbers]:

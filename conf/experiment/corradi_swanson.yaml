@@ -43,7 +43,7 @@ validation:
         rivals: scheme_2
         note: >-
           The paper rejects in 2 of 12, and concludes that there is little to choose between the
-          schemes.
+          schemes. The rows share their shocks, so they are not independent tests.
       part_2:
         title: Part II. The distribution of the shocks
         benchmark: student

@@ -5,7 +5,7 @@ notes: >-
   edge of the null hypothesis. Below that the benchmark is the better, and above it the rival is.
   Each model simulates S = paths * T periods.
 seed: 2003
-replications: 1000
+replications: 800
 
 design:
   grid:

@@ -49,7 +49,6 @@ report:
       note: The same figures for US output per head, 1933 to 2002, are 0.214, -0.134, 0.162, 0.028 and 0.045.
       measures: {"< 0": below_zero, Min: lowest, Max: highest, Mean: average, SD: spread}
       only: {kappa: 0.0168}
-      decimals: 4
       mcse: below
       rows: [shock, n, scheme]
   figures: {}

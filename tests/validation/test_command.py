@@ -56,7 +56,7 @@ def test_one_series_gets_its_variance_and_no_comparison(command):
         ("none.csv:y", "none.csv"),
         ("all.csv:flat", "constant"),
         ("all.csv:gap", 'row 62 (observation 61), column "gap"'),
-        ("data.csv all.csv:short", '"short" is too short'),
+        ("data.csv all.csv:short", '"all:short" is too short'),
         ("data.csv b.csv --burn-in 500", "leaves nothing"),
         ("data.csv b.csv --lags 40", "too short for 40 lags"),
         ("data.csv b.csv data.csv", "given twice"),

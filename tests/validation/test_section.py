@@ -142,7 +142,7 @@ def test_a_missing_value_is_a_failure_though_none_is_declared(load):
     study = load(STUDY.replace("scale * e", "scale * log(e)"))
     cautions = [plain(caution.text) for caution in blocks(study, Caution)]
     assert len(cautions) == 2
-    assert all("the series is not finite at t = " in text for text in cautions)
+    assert all("the series is missing or has exploded at t = " in text for text in cautions)
 
 
 def test_draws_in_which_a_model_fails_are_reported(load):
@@ -156,7 +156,7 @@ def test_draws_in_which_a_model_fails_are_reported(load):
 
     validation.distribution_test(DATA[1:], [record, DATA], 99, seed=4)
     (caution,) = blocks(load(STUDY + ESTIMATE + options), Caution)
-    assert f"Up to {sum(mean > limit for mean in means)} of the 99 draws" in caution.text
+    assert f"at most {sum(mean > limit for mean in means)} of its 99 draws" in caution.text
     assert "too high in plain" in caution.text
 
 

@@ -22,7 +22,8 @@ def cell_of(study, **labels):
     return next(cell for cell in study.cells if labels.items() <= cell.labels.items())
 
 
-def blocks(study, kind, summary=None):
+def blocks(study, kind, rows=()):
+    summary = pd.DataFrame(rows).assign(lower=1.0, upper=99.0)
     found = chapter(Findings(study, [], summary, {"hash": "0" * 8})).blocks
     return [block for block in found if isinstance(block, kind)]
 
@@ -45,7 +46,7 @@ def test_the_report_has_seven_figures_and_the_ensemble():
         for cell in study.cells
         for j in range(26)
     ]
-    *figures, ensemble = blocks(study, Figure, pd.DataFrame(rows).assign(lower=1.0, upper=99.0))
+    *figures, ensemble = blocks(study, Figure, rows)
     assert [figure.name for figure in figures] == [f"figure_{k}" for k in range(1, 8)]
     average, theory = ensemble.panels[2].layers
     np.testing.assert_array_equal(average.y, 3 + np.arange(26))
@@ -54,7 +55,7 @@ def test_the_report_has_seven_figures_and_the_ensemble():
 
 @pytest.mark.parametrize("scheme", [1, 2])
 def test_each_scheme_follows_the_exact_path_after_a_small_permanent_shock(scheme):
-    """The exact path solves the Euler equations, with capital at its new steady state at the end."""
+    """The exact path solves the Euler equations, and ends in the new steady state."""
     alpha, beta, tau, shock, n = 0.4, 0.95, 0.5, 1e-4, 150
     changes = [f"design.grid.n={n}", f"dgp.equations.log_theta={shock}"]
     study = load_study("growth_model", changes)

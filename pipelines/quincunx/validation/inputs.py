@@ -1,6 +1,7 @@
 """Loose input, checked and turned once into what the formulas take."""
 
 from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -41,7 +42,7 @@ def as_numbers(values: object, what: str) -> Array:
     if isinstance(values, pd.Series | pd.DataFrame):
         values = values.to_numpy()
     try:
-        array = np.ma.asarray(values)
+        array: Any = np.ma.asarray(values)
         if array.dtype.kind not in "biufO":
             raise TypeError
         series = np.where(np.ma.getmaskarray(array) | pd.isna(array.data), np.nan, array.data)
@@ -76,10 +77,11 @@ def _check_index(index: "pd.Index[int]", what: str) -> None:
         )
 
 
-def whole(value: object, name: str) -> int:
-    if isinstance(value, bool) or not isinstance(value, Real) or value % 1 != 0:
+def whole(value: Any, name: str) -> int:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not is_number or value % 1 != 0:
         raise InputError(f"{name} must be a whole number, but it is {value!r}.")
-    return int(float(value)) if isinstance(value, float) else int(value)  # type: ignore[call-overload]
+    return int(value)
 
 
 def whole_or_none(value: object, name: str) -> int | None:

@@ -154,9 +154,9 @@ def _estimates(
 
 
 def _frame(band: formulas.Band) -> pd.DataFrame:
-    columns = ("frequency", "estimate", "lower", "upper", "negative")
-    frame = pd.DataFrame({name: band.get(name).values[:, 0] for name in columns})
-    return frame.astype({"negative": bool})
+    names = ("frequency", "estimate", "lower", "upper")
+    columns = {name: band.get(name).values[:, 0] for name in names}
+    return pd.DataFrame({**columns, "negative": band.negative.values[:, 0] == 1})
 
 
 def _fields(interval: formulas.Interval) -> "pd.Series[float]":

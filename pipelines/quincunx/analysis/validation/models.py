@@ -50,10 +50,11 @@ class Group:
     def _matches(self, cell: Cell, choice: Choice) -> bool:
         if isinstance(choice, dict):
             return all(cell.labels[name] == level for name, level in choice.items())
-        return any(cell.labels[axis] == choice for axis in self.axes)
+        return any(cell.labels[axis] == choice for axis in self.axes or cell.labels)
 
     def _name(self, model: Simulator) -> str:
-        return str(Cell({axis: model.cell.labels[axis] for axis in self.axes}, {}))
+        labels = model.cell.labels
+        return ", ".join(f"{axis}={labels[axis]}" for axis in self.axes or labels)
 
 
 def model_groups(study: Study, spec: ValidationSpec, observed: Series | None) -> list[Group]:

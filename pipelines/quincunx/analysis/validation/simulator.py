@@ -25,7 +25,7 @@ from quincunx.study.sections.validation import TheorySpec, ValidationSpec
 from quincunx.study.study import Cell, Study
 from quincunx.validation.inputs import LARGEST, as_series
 
-NOT_FINITE = "the series is not finite"
+_UNUSABLE = "the series is missing or has exploded"
 
 
 class Simulator:
@@ -142,7 +142,7 @@ class Simulator:
             if np.any((rows != 0) & (rows != 1)):
                 raise written.error("This is neither true nor false. Write a comparison: K <= 0.")
             events[text] = Series(rows.max(axis=1), event.start)
-        events[NOT_FINITE] = Series(1.0 - (np.abs(series.sample) < LARGEST / 2))
+        events[_UNUSABLE] = Series(np.where(np.abs(series.sample) < LARGEST / 2, 0.0, 1.0))
         return widen(series.sample, lanes), events
 
     def _path(self, values: Sequence[Numbers]) -> tuple[Array | None, str]:

@@ -101,7 +101,7 @@ def _failed_draws(
     if any(counts):
         causes = (f"{cause} in {plain(cast.name(m))}" for m in models for cause in m.causes)
         yield Caution(
-            f"Up to {max(counts):,} of the {draws:,} draws in a row are left out, because a model "
+            f"A row leaves out at most {max(counts):,} of its {draws:,} draws, because a model "
             f"failed with the estimates from a resample: {'; '.join(dict.fromkeys(causes))}."
             + " Where most failed, there is no p-value."
             * (2 * max(counts) >= draws),

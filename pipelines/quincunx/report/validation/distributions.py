@@ -54,7 +54,7 @@ def distribution_tables(
     decimals = max(0, supported_decimals(float(np.std(data))) + 1)
     rows, previous = [], None
     for trial in contest.trials:
-        entries = _results(trial)
+        entries = _results(trial, _decimals(contest.trials))
         for path in trial.paths:
             # Other block lengths have the same paths.
             entries += _summary(path, decimals) if trial.keys != previous else [None] * 5
@@ -68,15 +68,22 @@ def distribution_tables(
     yield Paragraph(join(" ", [*_conclusion(contest, bootstrap), contest.note]))
 
 
-def _results(trial: Trial) -> list[Entry]:
+def _decimals(trials: Sequence[Trial]) -> int:
+    """Four, or more where the draws of the statistic are small."""
+    tests = (trial.tests["Z**"] for trial in trials if trial.tests)
+    spreads = [float(np.std(test.draws)) for test in tests if len(test.draws)]
+    return max([4, *(supported_decimals(spread) + 1 for spread in spreads if spread > 1e-12)])
+
+
+def _results(trial: Trial, decimals: int) -> list[Entry]:
     if not trial.tests:
         return [Number(math.nan)] * 7
-    entries: list[Entry] = [Number(trial.tests["Z**"].statistic, decimals=4)]
+    entries: list[Entry] = [Number(trial.tests["Z**"].statistic, decimals=decimals)]
     for kind in BOOTSTRAPS:
         test = trial.tests[kind]
         known = not math.isnan(test.pvalue)
         values = [test.critical_value(level) if known else math.nan for level in LEVELS]
-        entries += [Number(value, decimals=4) for value in values]
+        entries += [Number(value, decimals=decimals) for value in values]
         entries.append(Number(test.pvalue, test.mcse, decimals=3))
     return entries
 

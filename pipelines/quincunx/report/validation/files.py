@@ -1,7 +1,6 @@
 """`quincunx validate`: series from files, the first of them the data, compared and set out."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +27,7 @@ def read_subjects(
 
     `burn_in` rows are dropped from each but the first.
     """
-    subjects, origins = [], []
+    series, origins, headings, labels = [], [], [], []
     datasets: dict[Path, Dataset] = {}
     for position, argument in enumerate(arguments):
         file, _, own = argument.rpartition(":")
@@ -49,13 +48,15 @@ def read_subjects(
             values = as_series(dataset.numbers(heading, first, last), "The series")
         except InputError as error:
             raise error.locate(place) from None
-        subjects.append(Subject(own or path.stem, values))
+        series.append(values)
+        headings.append(heading)
+        labels.append(f"{path.stem}:{own}" if own else path.stem)
         origins.append(f'{dataset.file}, column "{heading}", observations {first:,} to {last:,}')
-    if len({subject.name for subject in subjects}) < len(subjects):
-        subjects = [replace(s, name=name) for s, name in zip(subjects, arguments, strict=True)]
     if len(set(origins)) < len(origins) or len(set(arguments)) < len(arguments):
         raise InputError("A series is given twice. Choose each one's column, as in FILE:COLUMN.")
-    return subjects, [(plain(s.name), origin) for s, origin in zip(subjects, origins, strict=True)]
+    short = headings if len(datasets) == 1 else labels
+    names = short if len(set(short)) == len(short) else arguments
+    return list(map(Subject, names, series)), list(zip(names, origins, strict=True))
 
 
 def _only_series(dataset: Dataset) -> str:

@@ -59,7 +59,8 @@ class Spectra:
 
     def band(self, of: Subject | Pair, estimator: Estimator) -> pd.DataFrame:
         """Of a spectrum, or of the ratio of a pair's."""
-        options = asdict(estimator) | {"level": self.level, "simultaneous": self.simultaneous}
+        options = asdict(estimator)
+        options.update(level=self.level, simultaneous=self.simultaneous)
         if isinstance(of, Subject):
             return validation.spectrum(of.values, **options)
         return validation.spectrum_ratio(of[0].values, of[1].values, **options)

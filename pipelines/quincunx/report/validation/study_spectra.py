@@ -83,8 +83,12 @@ class StudySpectra:
             if (theory := self._theory(model, estimated=False)) is not None:
                 layers.append(figures.theory_curve(theory))
             title = join(", ", [self.cast.name(model), self.cast.label(group)])
-            panels.append(Panel(layers, figures.FREQUENCY, figures.SPECTRUM, title))
+            panels.append(
+                Panel(layers, replace(figures.FREQUENCY, limits=None), figures.SPECTRUM, title)
+            )
         note = "The bars, which may be too short to see, show the simulation error."
+        if len(panels) < len(models):
+            note += f" These are the first {len(panels)} of {len(models)} cells."
         return Figure("ensemble", "Spectra averaged across the ensemble", panels, [note])
 
     def _theory(self, model: Simulator, estimated: bool = True) -> Array | None:
