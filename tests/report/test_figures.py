@@ -104,6 +104,11 @@ def test_a_histogram_of_cauchy_draws_shows_the_bulk_at_its_true_height(figure):
     assert reference.y == pytest.approx(1 / np.pi / (1 + reference.x**2))
 
 
+def test_a_second_mode_with_a_tenth_of_the_values_is_in_the_range():
+    values = np.sort(Z[0] + 15 * (np.arange(10_000) < 1000))
+    assert densities.bulk(Ordered(values, 10_000))[1] > 14
+
+
 def test_each_bin_of_a_discrete_statistic_holds_as_many_of_its_values():
     sample = Ordered(np.sort(np.arange(100_000) % 100) / 100, 100_000)
     heights, *_ = densities.histogram(sample, densities.bin_edges(sample, (0, 0.99), 45), 3)

@@ -1,13 +1,11 @@
 """The tables and figures that a study's `report` section asks for."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import get_args
 
-import numpy as np
-
 from quincunx.analysis.measures import Analysis
+from quincunx.analysis.summary import without_replications
 from quincunx.errors import InputError, suggest
 from quincunx.report.defaults import default_figures, default_tables
 from quincunx.report.document import Block, Caution, Table
@@ -18,7 +16,6 @@ from quincunx.report.results import Results, listed_levels
 from quincunx.report.rounding import level_text
 from quincunx.report.selection import Design, Misfit
 from quincunx.report.tables import arrange, build_table
-from quincunx.store.replications import InMemory
 from quincunx.study.sections.report import Exhibit, Extra, FigureSpec, TableSpec
 from quincunx.study.study import Study
 
@@ -33,10 +30,9 @@ def check_exhibits(study: Study, columns: Sequence[Sequence[str]]) -> None:
     if not (report.tables or report.figures or report.labels or report.symbols):
         return
     keys = [override.lstrip("+~") for override in study.overrides]
-    if not any(key.startswith("report") for key in keys) and keys:
+    if keys and not any(key.startswith("report") for key in keys):
         return
-    missing = np.full(min(2, study.spec.replications), math.nan)
-    analysis = Analysis.of(study, [InMemory(dict.fromkeys(names, missing)) for names in columns])
+    analysis = without_replications(study, columns)
     design = Design(study.cells, [analysis.names] * len(study.cells), listed_levels(study))
     for section, specs in (("tables", report.tables), ("figures", report.figures)):
         for name, spec in (specs or {}).items():

@@ -16,14 +16,20 @@ _CROWD = 15
 
 
 def bulk(sample: Ordered, fence: float = 3.0, tail: float = 0.0005) -> Range | None:
-    """All but the extreme `tail`s, and at most `fence` interquartile ranges from the quartiles."""
+    """All but the extreme `tail`s, and at most `fence` interquartile ranges from the quartiles.
+
+    It stretches to the 5% and 95% quantiles if those are not far off, as a second mode may be.
+    """
     finite = Ordered(sample.values[np.abs(sample.values) < 1e150], 1)
     if not len(finite):
         return None
     least, low, high, most = finite.quantiles([tail, 0.25, 0.75, 1 - tail]).tolist()
-    if high > low:
-        return max(least, low - fence * (high - low)), min(most, high + fence * (high - low))
-    return least, most
+    if high == low:
+        return least, most
+    spread = high - low
+    ends = [max(least, low - fence * spread), min(most, high + fence * spread)]
+    ends += [q for q in finite.quantiles([0.05, 0.95]).tolist() if -20 < (q - low) / spread < 21]
+    return min(ends), max(ends)
 
 
 def union(ranges: Iterable[Range | None]) -> Range:
