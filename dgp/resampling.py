@@ -3,6 +3,7 @@
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 from quincunx.dgp.noise import standard_uniforms
 
 from quincunx.errors import InputError
@@ -53,7 +54,7 @@ def resample(
 
 
 @kernel
-def _chain(uniforms: Array, restarts: Array, starts: int, n: int) -> None:
+def _chain(uniforms: Array, restarts: NDArray[np.bool_], starts: int, n: int) -> None:
     """Turn uniforms into row numbers: one of the first `starts`, or else the next row."""
     for t in range(len(uniforms)):
         for lane in range(uniforms.shape[1]):

@@ -126,7 +126,8 @@ def maximise(criterion: Criterion, start: Array, terms: Array) -> Optimum:
     at_once = max(16, _VALUES_AT_ONCE // len(terms) // 16 * 16)  # few enough for the cache
     for first in range(0, len(usable), at_once):
         chosen = usable[first : first + at_once]
-        _iterate(criterion.select(chosen), *_of((start, terms), chosen), chosen, found)
+        point, reached = _of((start, terms), chosen)
+        _iterate(criterion.select(chosen), point, reached, chosen, found)
     return found
 
 
@@ -220,9 +221,8 @@ def _climb(
         step = solve(damped, gradient)
         promised = dot(step, gradient - 0.5 * product(information, step))
         is_all = len(trying) == len(wanted)
-        part, before = (
-            (criterion, terms) if is_all else (criterion.select(trying), *_of((terms,), trying))
-        )
+        part = criterion if is_all else criterion.select(trying)
+        before = terms if is_all else select_lanes(terms, trying)
         trial = np.ascontiguousarray(point[:, trying] + step)
         reached = widen(part.terms(trial), len(trying))
         gain = part.gain(reached, before)

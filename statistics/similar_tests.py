@@ -43,7 +43,7 @@ def similar_t(y: Series, gamma: float, *regressors: Regressors) -> Numbers:
     spread = dot(z, z)
     slope = dot(z, e) / spread
     e = e - slope * z
-    return slope * np.sqrt(spread * (n - rank - 1) / dot(e, e))  # type: ignore[no-any-return]
+    return slope * np.sqrt(spread * (n - rank - 1) / dot(e, e))
 
 
 def _powers(gamma: float, n: int) -> Array:

@@ -9,7 +9,7 @@ HEADER = "import numpy as np\nimport quincunx\n"
 
 
 @pytest.fixture
-def own(study, tmp_path):
+def own(study):
     """Simulates y = normal() with the given statistics and Python code."""
 
     def model(code, statistics, equations=None, n=8, dgp=None):
@@ -21,7 +21,7 @@ def own(study, tmp_path):
             "dgp": {"equations": {"y": "normal()", **(equations or {})}, **(dgp or {})},
             "statistics": statistics,
         }
-        frozen = UserCode(tmp_path, {name: dedent(text) for name, text in files.items()})
+        frozen = UserCode(files={name: dedent(text) for name, text in files.items()})
         read = study(repr(settings), code=frozen)
         return read.model(read.cells[0])
 

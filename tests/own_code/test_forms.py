@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from quincunx.errors import InputError, RunError
+from quincunx.language.model import UserCode
 from quincunx.language.program import Program
 from quincunx.simulation.simulate import simulate
 
@@ -301,3 +302,44 @@ def test_compiled_functions_return_dicts_tables_and_none_from_the_compiled_loop(
     assert len(from_python) < 100
     assert not values["a"].any() and not values["b"].any()
     assert_array_equal(values["c"], np.where(values["y1"] > 0, 3 * values["y1"], np.nan))
+
+
+def test_a_function_of_parameters_may_derive_another(study):
+    code = "import quincunx, math\n@quincunx.function\ndef root(x):\n    return math.sqrt(x)\n"
+    frozen = UserCode(files={"dgp/root.py": code})
+    text = """
+    seed: 1
+    replications: 2
+    design: {grid: {n: 5, v: [4, %s]}, derive: {s: root(v)}}
+    dgp: {equations: {y: s * normal()}}
+    statistics: {m: mean(y)}
+    """
+    assert [cell.parameters["s"] for cell in study(text % 9, code=frozen).cells] == [2, 3]
+    with pytest.raises(InputError, match=r"(?s)design.derive.s.*dgp/root.py.*ValueError"):
+        study(text % -1, code=frozen)
+
+
+def test_own_functions_serve_inside_a_scheme(study):
+    code = """import quincunx
+@quincunx.function(resamples=True)
+def shuffled(x, rng):
+    return rng.permutation(x)
+@quincunx.function
+def product(x, y):
+    return x @ y
+"""
+    text = """
+    seed: 1
+    replications: 2
+    design: {grid: {n: 3, scheme: [one, both]}}
+    dgp: {equations: {x: t, y: t^2}}
+    statistics:
+      p: pvalue(product(x, y), under=scheme, draws=2999)
+    resampling:
+      one: {y: shuffled(y)}
+      both: {x: shuffled(x), y: shuffled(y)}
+    """
+    read = study(text, code=UserCode(files={"dgp/a.py": code}))
+    one, both = (simulate(read.model(cell), 1, 2).values for cell in read.cells)
+    assert (abs(one["p"] - 1 / 6) < 4 * one["p.mcse"]).all()  # one of the six orders is the best
+    assert one["p"][0] != one["p"][1] and set(both["p"]) == {1}

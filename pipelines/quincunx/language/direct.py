@@ -8,7 +8,7 @@ from quincunx.errors import InputError, suggest
 from quincunx.language import access
 from quincunx.language.arithmetic import apply, operate
 from quincunx.language.catalogue import Catalogue
-from quincunx.language.signatures import check_arguments
+from quincunx.language.signatures import check_arguments, written_signature
 from quincunx.language.tree import (
     Call,
     Expression,
@@ -21,6 +21,7 @@ from quincunx.language.tree import (
     Syntax,
     spell,
 )
+from quincunx.language.user_constants import call_on_constants
 from quincunx.language.values import Value
 
 _ROUNDING = 8 * sys.float_info.epsilon
@@ -115,6 +116,10 @@ class _Evaluator:
         if function is None:
             known = (f.name for f in self.catalogue.functions().values())
             raise InputError(f'There is no function "{name}".{suggest(name, known)}')
+        if function.user_digest and function.form == "plain":
+            check_arguments(function.name, written_signature(function.signature), node)
+            named = {key: self.value(value) for key, value in node.keywords}
+            return call_on_constants(function, list(map(self.value, node.arguments)), named)
         if function.form not in ("elementwise", "scalar"):
             raise InputError(
                 f"{name}() works on a sample or draws one, so it belongs under dgp or statistics."

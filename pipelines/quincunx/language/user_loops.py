@@ -147,7 +147,7 @@ def _flat(values: Sequence[Any]) -> Iterator[Any]:
         if isinstance(value, tuple):
             yield from _flat(value)
         elif isinstance(value, np.ndarray):
-            array: Array = np.require(value, np.float64, "CW")
+            array: Array = np.require(value, np.float64, ["C", "W"])
             yield array
             if array.ndim > 1:
                 yield np.empty(array.shape[:-1])
