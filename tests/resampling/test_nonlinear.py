@@ -187,8 +187,9 @@ def test_a_replication_without_a_maximum_is_missing_and_reported(cell):
     separated = np.isnan(result.values["exact"])
     assert 20 < separated.sum() < 200
     assert_allclose(result.values["b"], result.values["exact"], 1e-4)
-    assert [i.replication for i in result.incidents] == list(np.flatnonzero(separated)[:3] + 1)
-    assert "did not converge" in result.incidents[0].text
+    reported = [i for i in result.incidents if i.key == "statistics.b"]
+    assert [i.replication for i in reported] == list(np.flatnonzero(separated)[:3] + 1)
+    assert "did not converge" in reported[0].text
 
 
 @pytest.mark.parametrize(

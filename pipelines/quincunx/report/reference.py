@@ -33,8 +33,8 @@ _INTRODUCTION = """\
 
 These can be used under `dgp`, `statistics` and `resampling`. Those that reduce over replications
 are in [measures.md](measures.md), and [own-code.md](own-code.md) tells how to add your own.
-`quincunx list NAME` prints one entry. In a call, `x...` takes several arguments, `x=X` must be given
-by name, and `x=...` may be left out.
+`quincunx list NAME` prints one entry. In a call, `x...` takes several arguments, `x=X` must be
+given by name, and `x=...` may be left out.
 
 <!-- Made from the docstrings: quincunx list --markdown > docs/functions.md -->
 """
