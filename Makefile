@@ -22,6 +22,16 @@ lint: $(VENV)/.to-develop
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# About two core-hours. See docs/distributions.md.
+distribution-tables: $(VENV)/.to-run
+	set -e; for name in kpss johansen error_correction engle_granger dickey_fuller kvb; do \
+	  $(BIN)/quincunx run $$name; \
+	  cp results/$$name/distribution.parquet results/$$name/manifest.json pipelines/quincunx/tables/$$name/; \
+	done
+
+benchmarks: $(VENV)/.to-develop
+	$(BIN)/python benchmarks/speed.py
+
 # Pins the newest versions that pyproject.toml allows. Needs uv.
 COMPILE := uv pip compile -q pyproject.toml --universal --python-version 3.11 --no-header --no-annotate
 requirements:

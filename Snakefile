@@ -9,8 +9,7 @@ from quincunx.workflow.snakefile import Launch
 launch = Launch(workflow, config)
 
 
-rule all:
-    default_target: True
+rule studies:
     localrule: True
     input:
         launch.targets,

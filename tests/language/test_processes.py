@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from quincunx.language.program import Program
 from quincunx.language.schedule import in_order
+from quincunx.simulation.simulate import Simulation, simulate
 
 
 @pytest.fixture
@@ -171,3 +172,15 @@ def test_a_vector_is_stored_as_a_column_for_each_label(simulated):
         """)
     assert list(found) == ["m[1]", "m[2]", "b[1]", "b[x[1]]"]
     assert_allclose(found["b[x[1]]"], 3)
+
+
+def test_cells_that_share_a_fit_are_all_told_of_its_failures(study):
+    read = study("""
+        design: {grid: {n: 6, k: [1, 2]}}
+        dgp: {equations: {x: normal(), y: x + normal() > 0}}
+        statistics: {b: 'k * probit(y, 1, x).coef[x]'}
+        """)
+    models = [read.model(cell) for cell in read.cells]
+    together = [part.incidents for part in Simulation(models).run(1, 50)]
+    assert together == [simulate(model, 1, 50).incidents for model in models]
+    assert all(together)

@@ -13,7 +13,8 @@ from quincunx.language.addresses import stream_key
 from quincunx.language.arguments import alternatives
 from quincunx.language.broadcasting import broadcast
 from quincunx.language.formula import Formula, Stages
-from quincunx.language.graph import Node, Place, deepest
+from quincunx.language.graph import Listeners, Node, Place, deepest
+from quincunx.language.incidents import Incident
 from quincunx.language.noise import Noise
 from quincunx.language.registry import Function
 from quincunx.language.signatures import RANDOM_PARAMETERS, check_arguments, written_signature
@@ -230,7 +231,8 @@ def _sample_function(reader: "Reader", call: Call, function: Function) -> Node:
         elif level is None:
             address = (*address, model.fixed_draw)
     rows = model.n + model.burn_in * (definition.kind == "equation")
-    key, report = definition.expression.source.key, reader.context.incidents.append
+    key, listeners = definition.expression.source.key, Listeners()
+    report = partial(_tell, listeners)
     site = calling.CallSite(
         function, tuple(arguments), key, model.n, rows, stream_key(*address), report
     )
@@ -238,7 +240,15 @@ def _sample_function(reader: "Reader", call: Call, function: Function) -> Node:
     owner = None if calling.is_built_in_batch(function) else (id(reader.context), key)
     shape = tuple((argument.keyword, argument.labels) for argument in arguments)
     operation = ("call", function, shape, model.n, rows if address else 0, address, owner)
-    return graph.node(operation, calling.bind(site), [lanes, *inputs], reader.place(call))
+    node = graph.node(operation, calling.bind(site), [lanes, *inputs], reader.place(call))
+    listeners = graph.listeners.setdefault(node, listeners)
+    listeners.setdefault(id(reader.context), (key, reader.context.incidents))
+    return node
+
+
+def _tell(listeners: Listeners, incident: Incident) -> None:
+    for key, incidents in listeners.values():
+        incidents.append(replace(incident, key=key))
 
 
 def _formula(reader: "Reader", syntax: Syntax, names: Sequence[str], first: Sequence[Node]) -> Node:

@@ -8,9 +8,12 @@ import numpy as np
 
 from quincunx.errors import InputError, Source, Span
 from quincunx.language.addresses import Lanes
+from quincunx.language.incidents import Incident
 from quincunx.language.values import Constant, Series, Value, select_lanes
 
 Place = tuple[Source, Span]
+# For each cell that uses a call, the expression it is in and the cell's list of incidents.
+Listeners = dict[int, tuple[str, list[Incident]]]
 
 
 @dataclass(eq=False, slots=True)
@@ -59,6 +62,7 @@ class Graph:
     def __init__(self) -> None:
         self.replications = Level()
         self._nodes: dict[Hashable, Node] = {}
+        self.listeners: dict[Node, Listeners] = {}
 
     def constant(self, value: Constant) -> Node:
         key = ("constant", repr(value))

@@ -15,6 +15,7 @@ from quincunx.study.loading import load_study, study_names
 from quincunx.workflow.dividing import Machine
 from quincunx.workflow.progress import say
 from quincunx.workflow.runs import RESULTS, Run
+from quincunx.workflow.steps import SCRATCH
 
 # Runs that `quincunx run` has planned before it starts Snakemake, by name.
 PLANNED: dict[str, Run] = {}
@@ -80,7 +81,9 @@ class Launch:
             return []
         workflow = self._workflow
         for_real = workflow.executor_plugin is not None and not workflow.dryrun
-        if self._is_own and for_real and workflow.local_exec and not self._hush:
+        outputs = (str(output) for rule in workflow.rules for output in rule.output)
+        is_plain = workflow.local_exec and all(output.startswith(SCRATCH) for output in outputs)
+        if self._is_own and for_real and is_plain and not self._hush:
             self._hush = None if workflow.output_settings.verbose else Hush(self._run)
         return self._run.targets(self._machine(), for_real)
 

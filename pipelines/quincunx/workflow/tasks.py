@@ -44,7 +44,7 @@ def perform(task: Task, store: Store) -> None:
     workers.announce(
         f"replications {task.first} to {task.last} of the cell {'; '.join(task.names)}"
     )
-    if task.hashes not in _LATEST:
+    if is_cold := task.hashes not in _LATEST:
         _LATEST.clear()
         _LATEST[task.hashes] = Simulation(task.models)
     simulation, size = _LATEST[task.hashes], experiment_size(task.models[0])
@@ -62,9 +62,12 @@ def perform(task: Task, store: Store) -> None:
         )
         elapsed = time.perf_counter() - started
         if last == task.last or elapsed > _MOST_AT_RISK:
+            cost = elapsed / (last - first + 1)
+            if is_cold and elapsed < _MOST_AT_RISK:  # mostly loading or compiling kernels, perhaps
+                cost = min(cost, task.seconds / total)
             for cell, parts in zip(task.hashes, zip(*slices, strict=True), strict=True):
                 write_piece(store.folder / cell, first, last, _joined(parts))
-                store.note_cost(cell, elapsed / len(task.hashes) / (last - first + 1))
+                store.note_cost(cell, cost / len(task.hashes))
             first, slices, started = last + 1, [], time.perf_counter()
 
 
