@@ -65,3 +65,16 @@ def f_cdf(x: Any, a: Any, b: Any) -> Any:
     """P(F <= x) for the F distribution with a and b degrees of freedom."""
     _check(0.5, a, b)
     return special.fdtr(a, b, np.maximum(x, 0))
+
+
+@elementwise
+def binomial_cdf(k: Any, trials: Any, p: Any) -> Any:
+    """P(X <= k) for the number of successes in independent trials with probability p."""
+    _check(p)
+    is_count = (trials >= 0) & (np.floor(trials) == trials)
+    if np.ndim(trials) == 0 and not is_count:
+        raise InputError(f"The trials must be a whole number from 0, but they are {trials}.")
+    most = np.floor(k)
+    inside = special.betaincc(most + 1, trials - most, p)
+    result = np.where(most < 0, 0.0, np.where(most >= trials, 1.0, inside))
+    return np.where(is_count & (p >= 0) & (p <= 1), result, np.nan)

@@ -20,6 +20,7 @@ from quincunx.study.overrides import folder_name
 from quincunx.study.schema import StudySpec
 from quincunx.study.sections.base import Section
 from quincunx.study.sections.dgp import DataFile
+from quincunx.study.sections.published import with_printed_digits
 from quincunx.study.study import Study
 
 # Gives the content of the data file of this name, which is written at this place.
@@ -30,6 +31,7 @@ def assemble(
     name: str, overrides: Sequence[str], settings: Entry, code: UserCode, find_file: FileFinder
 ) -> Study:
     """The study that `settings` describe."""
+    settings = with_printed_digits(settings)
     spec = check_settings(settings)
     names = defined_names(settings)
     files = {data.file: find_file(data.file, at) for data, at in _data_files(spec, settings, "")}

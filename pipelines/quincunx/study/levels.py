@@ -10,10 +10,12 @@ from quincunx.language.direct import evaluate
 from quincunx.language.parser import RESERVED, is_name, parse
 from quincunx.language.tree import Call, Expression, Literal, Name, spell, walk
 from quincunx.language.values import Constant
+from quincunx.study import limits
 from quincunx.study.entries import Entry
 from quincunx.study.yaml_reading import read_scalar
 
 _WORDING = re.compile(r"[^\W\d]\w*([ -]\w+)+")
+_RANGE = re.compile(r"(-?[0-9]+(?:\.[0-9]+)?) *\.\. *(-?[0-9]+(?:\.[0-9]+)?)")
 _PLAIN_FUNCTIONS = ("sqrt", "exp", "log")
 
 
@@ -46,9 +48,10 @@ def read_levels(axis: str, entry: Entry, known: Collection[str]) -> tuple[Level,
     if entry.value in ([], {}):
         raise InputError("This has no values. Give it one at least.", entry.source(key))
     if isinstance(entry.value, dict):
-        levels = _labelled(axis, entry, known)
+        levels, items = _labelled(axis, entry, known), list(entry.value.values())
     else:
-        items = entry.value if isinstance(entry.value, list) else [entry]
+        written = entry.value if isinstance(entry.value, list) else [entry]
+        items = [item for part in written for item in _spelt_out(part, key)]
         # A word is text even if it is also a name, as in [t, F]; but not among numbers: [1, n].
         has_numbers = any(type(item.value) in (int, float) for item in items)
         levels = [
@@ -56,11 +59,25 @@ def read_levels(axis: str, entry: Entry, known: Collection[str]) -> tuple[Level,
             for item in items
         ]
     seen = set()
-    for level, item in zip(levels, [*entry.children().values()] or [entry], strict=True):
+    for level, item in zip(levels, items, strict=True):
         if level.label in seen:
             raise InputError(f"{level.label} is listed twice. Remove one.", item.source(key))
         seen.add(level.label)
     return tuple(levels)
+
+
+def _spelt_out(entry: Entry, key: str) -> list[Entry]:
+    """`1..30` is the whole numbers from 1 to 30."""
+    if not isinstance(entry.value, str) or not (match := _RANGE.fullmatch(entry.value)):
+        return [entry]
+    ends = [read_scalar(end) for end in match.groups()]
+    if not all(type(end) is int for end in ends) or not 0 <= ends[1] - ends[0] < limits.CELLS:
+        raise InputError(
+            f"A range has up to {limits.CELLS:,} whole numbers, and runs upwards, as in 1..30. "
+            "Compute other steps from it under design.derive.",
+            entry.source(key),
+        )
+    return [replace(entry, value=i, text=str(i)) for i in range(ends[0], ends[1] + 1)]
 
 
 def read_constant(entry: Entry, key: str, known: Collection[str]) -> Constant:

@@ -1,0 +1,1 @@
+"""A study against the values that a paper prints."""
