@@ -1,5 +1,7 @@
 title: Least squares in a stable AR(1) model
 notes: Kiviet (2012), program 23 and Table 2.2.
+defaults:
+  - published: ar1_bias
 seed: 9876543210
 replications: 10000
 

@@ -2,7 +2,7 @@ title: The bootstrap corrects the size of the t test in an ARX(1) model
 notes: >-
   Kiviet (2012), program 65: a left-tailed test of the lagged dependent variable's coefficient.
   The regressor is a random walk with drift. He holds one realisation fixed, which he does not
-  publish, and the asymptotic test's size depends on which (try +dgp.fixed_draw=2). Drawing it
+  publish, and the asymptotic test's size depends on which (see arx_bootstrap_draws). Drawing it
   again in each replication averages over them all.
 seed: 9876543210
 replications: 4000

@@ -2,6 +2,8 @@ title: The Jarque-Bera statistic as an exact Monte Carlo test
 notes: >-
   Kiviet (2012), program 62, on Hildreth and Lu's ice cream data. The adjusted statistic is his
   equation 6.6. With 30 observations it is a different test from the ordinary one.
+defaults:
+  - published: ice_cream_jarque_bera
 seed: 9876543210
 replications: 1
 

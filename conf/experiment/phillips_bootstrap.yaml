@@ -3,6 +3,8 @@ notes: >-
   Kiviet (2012), programs 63 and 64, on Greene's US data for 1951Q3 to 2000Q4. Under the null the
   model is static with AR(1) errors. Each bootstrap rebuilds the series from its observed start,
   with the restricted estimates.
+defaults:
+  - published: phillips_bootstrap
 seed: 9876543210
 replications: 1
 
@@ -27,6 +29,12 @@ statistics:
   W_residual: pvalue(W, under=residual, draws=9999)
   LR_residual: pvalue(LR, under=residual, draws=9999)
   exogenous_part: restricted.coef[a] + restricted.coef[b] * (x - restricted.coef[rho] * x(-1))
+  # The maintained model is itself rejected against longer lags.
+  three: ols(y, 1, x, y(-1), x(-1), y(-2), x(-2), y(-3), x(-3))
+  four: ols(y, 1, x, y(-1), x(-1), y(-2), x(-2), y(-3), x(-3), y(-4), x(-4))
+  loglik_one: fit.loglik
+  loglik_four: four.loglik
+  LR_three: likelihood_ratio(four, three)
 
 resampling:
   parametric:
