@@ -10,9 +10,9 @@ from quincunx.errors import InputError
 from quincunx.language.addresses import Stream
 from quincunx.language.kernels import kernel
 from quincunx.language.registry import function
-from quincunx.language.values import Array, Series
+from quincunx.language.values import Array, Pooled, Series
 
-_LANES_AT_ONCE = 64  # so that their part of the sample stays in the cache
+_LANES_AT_ONCE = 64  # of the sample, so that they stay in the cache
 
 
 @function(batch=True, by_column=True, resamples=True)
@@ -40,8 +40,9 @@ def resample(
             f"A {kind} block has a whole number of rows, not {block:.4g}. Use round()."
         )
     uniforms = standard_uniforms(stream)[:, 0]
+    owner = x.owner if isinstance(x, Pooled) else np.arange(stream.lanes) % sample.shape[1]
     if block == 1:
-        _take(sample, uniforms, float(n))
+        _take(sample, owner, uniforms, float(n))
     else:
         if kind == "stationary":
             restarts = standard_uniforms(stream, part=1)[:, 0] < 1 / block
@@ -49,7 +50,7 @@ def resample(
             restarts = np.zeros(uniforms.shape, np.bool_)
             restarts[:: int(block)] = True
         _chain(uniforms, restarts, n - int(block) + 1 if kind == "moving" else n, n)
-        _take(sample, uniforms, 1.0)
+        _take(sample, owner, uniforms, 1.0)
     return Series(uniforms, start=n - stream.rows + 1)
 
 
@@ -66,12 +67,12 @@ def _chain(uniforms: Array, restarts: NDArray[np.bool_], starts: int, n: int) ->
 
 
 @kernel
-def _take(sample: Array, rows: Array, scale: float) -> None:
-    """Replace each entry of `rows` by the sample's row floor(entry * scale), in the same lane."""
-    step = np.uint64(sample.shape[1] > 1)
-    for first in range(0, rows.shape[1], _LANES_AT_ONCE):
-        last = min(first + _LANES_AT_ONCE, rows.shape[1])
+def _take(sample: Array, owner: NDArray[np.intp], rows: Array, scale: float) -> None:
+    """Replace each entry of `rows` by row floor(entry * scale) of its owner's sample."""
+    at_once = _LANES_AT_ONCE * max(1, len(owner) // sample.shape[1])
+    for first in range(0, len(owner), at_once):
+        last = min(first + at_once, len(owner))
         for t in range(len(rows)):
             row = rows[t]
             for lane in range(np.uint64(first), np.uint64(last)):
-                row[lane] = sample[np.uint32(row[lane] * scale), lane * step]
+                row[lane] = sample[np.uint32(row[lane] * scale), np.uint64(owner[lane])]

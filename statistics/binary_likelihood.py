@@ -13,7 +13,7 @@ from quincunx.statistics.packs import WIDTH, fma, load, splat, store, where
 from quincunx.statistics.sums import dot, total
 
 from quincunx.language.kernels import kernel
-from quincunx.language.mathematics import LOG_2, exp, log, normal_cdf
+from quincunx.language.mathematics import LOG_2, bell, exp, log, normal_cdf_from
 from quincunx.language.values import Array, Numbers, select_lanes
 
 _MOST_STEPS = 100
@@ -95,11 +95,9 @@ def _evaluate_link(
 ) -> None:
     if normal:
         for i in range(len(z)):
-            x = z[i]
-            # Written as in normal_cdf, so that the compiler finds one exponential for both.
-            a = 39.0 if abs(x) > 39.0 else abs(x)
-            chance = normal_cdf(x)
-            slope = _DENSITY_AT_ZERO * exp(-0.5 * (a * a)) / chance
+            x, height = z[i], bell(z[i])
+            chance = normal_cdf_from(x, height)
+            slope = _DENSITY_AT_ZERO * height / chance
             # Where the probability underflows, the slope has reached its asymptote.
             slope = -x if x < -37.0 else slope
             chances[i], slopes[i], curvatures[i] = chance, slope, slope * (slope + x)

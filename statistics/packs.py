@@ -24,6 +24,7 @@ _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 _FLAGS = ir.VectorType(ir.IntType(1), WIDTH)
 _INDICES = ir.VectorType(ir.IntType(32), WIDTH)
 _ALIGNMENT = ir.IntType(32)(8)
+_BYTES, _CACHE_LINE = 8 * WIDTH, 64
 _MEMORY = f"v{WIDTH}f64.p0"
 
 
@@ -74,6 +75,14 @@ class _Place:
         self.whole = builder.icmp_signed(">=", self.left, lanes.type(WIDTH))
         self.single = builder.icmp_signed("==", lanes, lanes.type(1))
 
+    def fetch_ahead(self, builder: Any) -> None:
+        """Ask for the second pack from here. Processors do not foresee a walk down the rows."""
+        start, number = builder.bitcast(self.address, cgutils.voidptr_t), ir.IntType(32)
+        for offset in range(2 * _BYTES, 3 * _BYTES, _CACHE_LINE):
+            # For reading, into the second-level cache, as data. Any address is harmless.
+            arguments = builder.gep(start, [number(offset)]), number(0), number(2), number(1)
+            _call(builder, "llvm.prefetch.p0", ir.VoidType(), *arguments)
+
     def present(self, builder: Any) -> Any:
         """Which of the pack's lanes exist."""
         left = _repeat(builder, builder.trunc(self.left, ir.IntType(32)))
@@ -92,6 +101,7 @@ def _load(_: Any, array: Any, *index: Any) -> Any:
         )
         with builder.if_else(at.whole) as (whole, short):
             with whole:
+                at.fetch_ahead(builder)
                 builder.store(builder.load(at.address, align=8), result)
             with short, builder.if_else(at.single, likely=True) as (fixed, last):
                 with fixed:
@@ -111,6 +121,7 @@ def _store(_: Any, value: Any, array: Any, *index: Any) -> Any:
         at = _Place(context, builder, array, *values[1:])
         with builder.if_else(at.whole, likely=True) as (whole, last):
             with whole:
+                at.fetch_ahead(builder)
                 builder.store(values[0], at.address, align=8)
             with last:
                 arguments = values[0], at.address, _ALIGNMENT, at.present(builder)

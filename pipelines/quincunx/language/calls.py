@@ -39,7 +39,7 @@ def read_call(reader: "Reader", call: Call, function: Function) -> Node:
         keywords = {key: reader.read(value) for key, value in bound.kwargs.items()}
         inputs = [reader.read(argument) for argument in bound.args]
         return elementwise(reader, function, inputs, keywords, reader.place(call))
-    return _sample_function(reader, call, function)
+    return _sample_function(reader.of_whole_series(), call, function)
 
 
 def public_signature(function: Function) -> Signature:
@@ -147,7 +147,7 @@ def _draw(reader: "Reader", call: Call, function: Function, given: dict[str, Any
         fixed_start=model.fixed_start and not once,
         mirror=function.mirror if _is_mirrored(reader, function) else None,
     )
-    lanes = _one_lane(reader) if noise.fixed else reader.definition.home.level.lanes
+    lanes = _one_lane(reader) if noise.fixed else reader.lanes
     shapes = [] if function.noise else list(parameters.values())
     node = graph.node(("noise", noise), noise.bind(), [lanes, *shapes], place)
     if noise.fixed_start:
@@ -227,9 +227,11 @@ def _sample_function(reader: "Reader", call: Call, function: Function) -> Node:
         _is_mirrored(reader, function)
         address = (*_address(reader, call, function), _is_fixed(reader))
         if not _is_fixed(reader):
-            lanes = (deepest([lanes, definition.home.level.lanes]) or definition.home.level).lanes
+            lanes = graph.lift(reader.lanes, deepest([lanes, reader.lanes]))
         elif level is None:
             address = (*address, model.fixed_draw)
+    if function.resamples and calling.is_built_in_batch(function) and not inputs[0].pending:
+        inputs[0] = graph.lift(inputs[0], lanes.level, pooled=True)
     rows = model.n + model.burn_in * (definition.kind == "equation")
     key, listeners = definition.expression.source.key, Listeners()
     report = partial(_tell, listeners)

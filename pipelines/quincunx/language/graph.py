@@ -9,7 +9,7 @@ import numpy as np
 from quincunx.errors import InputError, Source, Span
 from quincunx.language.addresses import Lanes
 from quincunx.language.incidents import Incident
-from quincunx.language.values import Constant, Series, Value, select_lanes
+from quincunx.language.values import Constant, Pooled, Series, Value, select_lanes
 
 Place = tuple[Source, Span]
 # For each cell that uses a call, the expression it is in and the cell's list of incidents.
@@ -108,16 +108,22 @@ class Graph:
             )
         return self._nodes[key]
 
-    def lift(self, node: Node, level: Level | None) -> Node:
-        """An outer value, repeated for each of its inner draws."""
+    def lift(self, node: Node, level: Level | None, pooled: bool = False) -> Node:
+        """An outer value, repeated for each of its inner draws, or as a `Pooled` series."""
         if node.level is None or level is None or node.level is level:
             return node
         outer = self.lift(node, level.parent)
-        key = ("lift", outer, level)
+        key, select = ("lift", outer, level, pooled), _pool if pooled else _select
         if key not in self._nodes:
             inputs = (outer, level.selection)
-            self._nodes[key] = Node(_select, inputs, key, level, node.place, nested=node.nested)
+            self._nodes[key] = Node(select, inputs, key, level, node.place, nested=node.nested)
         return self._nodes[key]
+
+
+def _pool(value: Value, lanes: Any) -> Value:
+    if not isinstance(value, Series) or value.columns is not None or value.values.shape[-1] == 1:
+        return _select(value, lanes)
+    return Pooled(value.values[:, lanes[0] : lanes[-1] + 1], value.start, owner=lanes - lanes[0])
 
 
 def _select(value: Value, lanes: Any) -> Value:

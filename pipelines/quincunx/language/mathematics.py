@@ -172,12 +172,24 @@ def log(x: float) -> float:
 @kernel(inline=True)
 def normal_cdf(x: float) -> float:
     """The standard normal distribution function, to 15 digits however small it is."""
+    return normal_cdf_from(x, bell(x))
+
+
+@kernel(inline=True)
+def bell(x: float) -> float:
+    """exp(-x^2 / 2)."""
+    return exp(-0.5 * (float(x) * float(x)))
+
+
+@kernel(inline=True)
+def normal_cdf_from(x: float, height: float) -> float:
+    """`normal_cdf(x)`, for a caller that has `height` = bell(x) and needs the density too."""
     a = abs(float(x))
     a = 39.0 if a > 39.0 else a
     square = a * a
     # The exponential would magnify the square's rounding error, so that is taken out again.
     correction = fma(fma(a, a, -square), -0.5, 1.0)
     ratio = polynomial((a - 4.0) / (a + 4.0), _NORMAL_TAIL) / (1.0 + a)
-    tail = ratio * correction * exp(-0.5 * square)
+    tail = ratio * correction * height
     tail = 0.5 if a == 0.0 else tail
     return 1.0 - tail if x > 0.0 else tail

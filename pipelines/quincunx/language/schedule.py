@@ -14,7 +14,7 @@ from quincunx.language.values import Value
 
 # Values that a block holds at one time: few enough for the cache, and enough to hide Python.
 BLOCK_VALUES = 700_000
-_MOST_LANES = 12_000
+_MOST_LANES = 16_000
 _VECTOR = 16
 _FIRST_LANES = 2
 _LARGEST_WIDENED_BLOCK = 2**22

@@ -53,6 +53,16 @@ class Series:
         return self.values.shape[1] if self.values.ndim == 3 else None
 
 
+@dataclass(slots=True, kw_only=True)
+class Pooled(Series):
+    """An outer series for inner draws to draw from: their lane j has lane `owner[j]` of `values`.
+
+    Only a built-in function that `resamples` gets one. It saves a copy for every draw.
+    """
+
+    owner: NDArray[np.intp]
+
+
 @dataclass(slots=True)
 class Vector:
     """Labelled numbers, such as coefficients.
