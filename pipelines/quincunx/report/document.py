@@ -96,7 +96,7 @@ B = TypeVar("B", bound=Block)
 
 @dataclass(frozen=True)
 class Chapter:
-    """A part of the page. With `terminal`, all of it but its figures is in report.txt too."""
+    """A part of the page. report.txt has its cautions, and with `terminal` all but its figures."""
 
     title: str
     blocks: Sequence[Block]

@@ -18,9 +18,9 @@ def text_of_document(document: Document) -> str:
     """Its chapters for the terminal. A long table is cut short, and says where the rest is."""
     parts = ["\n".join(filter(None, map(_wrapped, (document.title, document.subtitle))))]
     for chapter in document.chapters:
-        if chapter.terminal:
-            blocks = [_brief(b, document) if isinstance(b, Table) else b for b in chapter.blocks]
-            parts.append(text_of_blocks(blocks).rstrip("\n"))
+        shown = [b for b in chapter.blocks if chapter.terminal or isinstance(b, Caution)]
+        blocks = [_brief(b, document) if isinstance(b, Table) else b for b in shown]
+        parts.append(text_of_blocks(blocks).rstrip("\n"))
     return "\n\n".join(filter(None, parts)) + "\n"
 
 

@@ -13,7 +13,7 @@ class InvariantSpec(Section):
 
     values: Several[Any] = Field(min_length=1)
     of: Several[str] = Field(
-        default=(), description="The statistics it is claimed for; by default, all."
+        default=(), description="The statistics it is claimed for; by default, the measures."
     )
 
     @model_validator(mode="before")
