@@ -12,6 +12,7 @@ import typer
 
 from quincunx import __version__
 from quincunx.errors import QuincunxError
+from quincunx.workflow.collection import collect_less
 
 _HELP = """Monte Carlo studies in econometrics and statistics, declared in YAML.
 
@@ -59,6 +60,8 @@ def build_app() -> typer.Typer:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    if arguments is None:
+        collect_less()
     for stream in (sys.stdout, sys.stderr):  # a terminal may lack a user's Greek letters
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")

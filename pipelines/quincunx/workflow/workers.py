@@ -7,6 +7,7 @@ pay. The calling process is itself the first worker, except for users' code, whi
 import contextlib
 import ctypes
 import faulthandler
+import io
 import os
 import pickle
 import signal
@@ -20,6 +21,7 @@ from pathlib import Path
 from typing import IO, Any, TypeVar
 
 from quincunx.errors import QuincunxError, RunError
+from quincunx.workflow.collection import collect_less
 
 T = TypeVar("T")
 
@@ -31,6 +33,7 @@ _START = (
 )
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _PR_SET_PDEATHSIG = 1
+_PRINTED_LINES = 5
 _ANSWERS: list[IO[bytes]] = []  # in a worker, the pipe to its parent
 # Linux ends a worker with the thread that started it, so that thread must last.
 _STARTER = ThreadPoolExecutor(1)
@@ -129,16 +132,36 @@ def announce(doing: str) -> None:
         answers.flush()
 
 
+class _FirstLines(io.TextIOWrapper):
+    """A worker's standard output: a function that prints does so in every replication."""
+
+    def __init__(self) -> None:
+        super().__init__(io.FileIO(1, "w", closefd=False), sys.stderr.encoding, "backslashreplace")
+        self._left = _PRINTED_LINES
+
+    def write(self, text: str) -> int:
+        for line in text.splitlines(keepends=True) if self._left else ():
+            self._left -= line.endswith("\n")
+            sys.stderr.write(line)
+            if not self._left:
+                sys.stderr.write(
+                    "Your functions print more, which is not shown. quincunx replay shows it all.\n"
+                )
+                break
+        return len(text)
+
+
 def serve() -> None:
     """A worker's life: answer calls until the parent goes."""
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     _ANSWERS.append(answers)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # what a user's function prints
-    sys.stdout = sys.stderr
+    sys.stdout = _FirstLines()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     faulthandler.enable(all_threads=False)
     _end_with_parent()
+    collect_less()
     with contextlib.suppress(EOFError, BrokenPipeError):
         while True:
             function, arguments = pickle.load(requests)
