@@ -29,7 +29,7 @@ _FIRST, _GROWTH = 32, 4
 _LEAST_WORK, _MOST_WORK = 1e8, 5e8
 _STUDY_SHARE = 0.1
 # What the user's own functions cost is unknown, so their budget is in replications.
-_FEWEST_OWN, _MOST_OWN = 16, 2000
+_FEWEST_OWN, _MOST_OWN = 8, 2000
 _OWED = 256  # replications for a claim in doubt, whatever they cost, if the study has as many
 
 
@@ -81,7 +81,7 @@ class Prober:
             return math.inf if asked else 0
         work, share = self.paths(cell).work, _STUDY_SHARE * self._total
         if self.subject.calls_own_code:
-            wanted = min(max(share, min(self._total, _FEWEST_OWN)), _MOST_OWN)
+            wanted = min(max(share, min(self._total / 2, _FEWEST_OWN)), _MOST_OWN)
         else:
             wanted = max(share, _LEAST_WORK / work)
         return min(wanted, _MOST_WORK / work)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 # Kiviet's rules in short, with the key of `audit` that holds the author's reasons.
 RULES = (
-    ("Give the design parameters of its own", "parameters"),
+    ("Choose orthogonal design parameters", "parameters"),
     ("Exploit invariance", "invariance"),
     ("Explore what is not invariant", "held"),
     ("Hold no nuisance parameter at one value", "held"),
