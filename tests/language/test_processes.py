@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from quincunx.errors import InputError
 from quincunx.language.program import Program
 from quincunx.language.schedule import in_order
 from quincunx.simulation.simulate import Simulation, simulate
@@ -61,6 +62,51 @@ def test_initial_values_are_oldest_first_and_may_be_random(series):
     assert (y[::2] == 7).all()
     assert_array_equal(y[1], y[3])
     assert len(set(y[1])) == 3
+
+
+def test_a_lag_in_an_initial_value_is_an_earlier_initial_value(series):
+    dgp = "{equations: {x: t, y: t}, initial: {x: [normal(), x(-1) + 1], y: x(-1) + 10 * x}}"
+    x, y = (found.values for found in series(dgp, "x y"))
+    assert_array_equal(x[1], x[0] + 1)
+    assert_array_equal(y[0], x[0] + 10 * x[1])
+
+
+def test_a_sample_function_in_an_initial_value_sees_the_sample(series):
+    y = series("{equations: {x: t, y: t}, initial: {x: 7, y: mean(x) + x}}", "y")
+    assert y.values[0] == 3 + 7
+
+
+def test_the_initial_value_of_a_statistic_takes_the_process_after_its_burn_in(simulated):
+    found = simulated("""
+        replications: 1
+        design: {grid: {n: 3}}
+        dgp: {burn_in: 2, equations: {y: 5 + t}, initial: {y: 100, d: y}}
+        statistics: {d: 2 * y, start: first(d(-1))}
+        """)
+    assert found["start"] == 5
+
+
+@pytest.mark.parametrize(
+    ("initial", "message"),
+    [
+        ("{x: x}", "depends on itself"),
+        ("{x: y, y: x}", "depends on itself"),
+        ("{x: x(-1)}", "cannot depend on the series that it starts"),
+        ("{x: mean(x)}", "cannot depend on the series that it starts"),
+        ("{x: 1, y: x(-1)}", "has no value at t = 0"),
+    ],
+)
+def test_an_initial_value_that_has_nothing_to_go_on_is_refused(series, initial, message):
+    with pytest.raises(InputError, match=message):
+        series(f"{{equations: {{x: t, y: t}}, initial: {initial}}}", "x y")
+
+
+def test_without_a_burn_in_fixed_start_asks_only_for_fixed_initial_values(series):
+    dgp = "{fixed_start: true, equations: {a: once(normal()), y: 0.5 * y(-1) + a}, initial: {y: ?}}"
+    y = series(dgp.replace("?", "normal()"), "y").values
+    assert (len(set(y[0])), len(set(y[1]))) == (1, 3)
+    with pytest.raises(InputError, match='depends on "a"'):
+        series(dgp.replace("?", "2 * a"), "y")
 
 
 def test_a_fixed_series_is_the_same_in_all_replications_and_follows_fixed_draw(series):
@@ -150,6 +196,16 @@ def test_names_may_be_those_of_functions_keywords_or_greek_letters(simulated):
         statistics: {mean: mean(y)}
         """)
     assert_array_equal(found["mean"], 105)
+
+
+def test_a_function_takes_a_negative_argument_beside_a_statistic_of_its_name(simulated):
+    found = simulated("""
+        replications: 1
+        design: {grid: {n: 4}}
+        dgp: {equations: {y: t * abs(-2)}}
+        statistics: {max: max(y), low: -max(-y), abs: abs(low), half: abs(-0.5)}
+        """)
+    assert [*map(np.ndarray.item, found.values())] == [8, 2, 2, 0.5]
 
 
 def test_a_failed_test_is_missing_and_never_not_rejected(simulated):

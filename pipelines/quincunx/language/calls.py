@@ -221,7 +221,8 @@ def _sample_function(reader: "Reader", call: Call, function: Function) -> Node:
         arguments.append(calling.Argument(parameter, keyword, labels))
         inputs.append(node)
 
-    level, address = deepest(inputs), ()
+    level = deepest(inputs)
+    address: tuple[Any, ...] = ()
     lanes = level.lanes if level else _one_lane(reader)
     if is_random(function):
         _is_mirrored(reader, function)

@@ -58,8 +58,11 @@ _WHERE = signature_of("condition, a, b")
 class Reader:
     scope: Scope
     definition: Definition
-    # For an initial value, how many periods before the first it stands.
+    # For an initial value: the definition that it starts, how many periods before the first it
+    # stands, and the (name, periods) of all the initial values that wait for it.
+    starting: Definition | None = None
     periods_back: int = 0
+    waiting: frozenset[tuple[str, int]] = frozenset()
     once: bool = False
     common: bool = False
     variables: Mapping[str, Node] = field(default_factory=dict)
@@ -69,6 +72,13 @@ class Reader:
     def __post_init__(self) -> None:
         self.context = self.scope.context
         self.graph, self.model = self.context.graph, self.context.model
+
+    @property
+    def lanes(self) -> Node:
+        """The lanes that address its draws. Under a scheme, a statistic draws anew for each inner
+        sample, while a series of the process keeps its draws."""
+        is_statistic = self.definition.kind == "statistic"
+        return (self.scope if is_statistic else self.definition.home).level.lanes
 
     def place(self, syntax: Syntax) -> Place:
         return self.definition.expression.source, syntax.span
@@ -97,6 +107,18 @@ class Reader:
         assert scope.parent is not None
         return replace(self, scope=scope.parent)
 
+    def of_initial_value(self, starting: Definition, back: int) -> "Reader":
+        """A reader of the value that stands `back` periods before the first of `starting`."""
+        if (step := (starting.name, back)) in self.waiting:
+            raise InputError(f"The initial value of {starting.name} depends on itself.")
+        written = self.scope.initial(starting)[-back]
+        definition = Definition(starting.name, written, "initial", self.scope)
+        return Reader(self.scope, definition, starting, back, self.waiting | {step})
+
+    def of_whole_series(self) -> "Reader":
+        """A reader to which a name is its series, also within an initial value."""
+        return replace(self, periods_back=0)
+
     def _read(self, syntax: Syntax) -> Node:
         node, place = self.graph.node, self.place(syntax)
         match syntax:
@@ -124,29 +146,28 @@ class Reader:
         if name in self.variables:
             return self.variables[name]
         scope, known = self.scope, self.scope.definitions.get(name)
-        kind = self.definition.kind
+        kind = (self.starting or self.definition).kind
         if known is not None and known.kind == "statistic" and kind != "statistic":
             if kind != "scheme":
                 raise InputError(
                     f'"{name}" is a statistic, which the process cannot use. Define it under '
                     "dgp.equations instead."
                 )
-            scope = self.outer().scope
-        if kind == "initial" and len(self.model.initial.get(name, ())) >= self.periods_back:
-            return self._initial_value(name)
-        if (node := scope.resolve(name)) is None:
+            scope = self.definition.home.parent or scope
+        if (node := self._initial_value(name) or scope.resolve(name)) is None:
             raise InputError(f'"{name}" is not defined.{self._mend(name)}')
         return node
 
-    def _initial_value(self, name: str) -> Node:
+    def _initial_value(self, name: str, lag: int = 0) -> Node | None:
         """In `initial`, a name with initial values stands for its own of the same period."""
-        if name == self.definition.name:
-            raise InputError(f"The initial value of {name} depends on itself.")
-        expression = self.model.initial[name][-self.periods_back]
-        other = replace(self, definition=replace(self.definition, name=name, expression=expression))
-        itself = {self.definition.name: Node(None, pending=frozenset([Node(None)]))}
-        other.variables, other.bare_draws = {**self.variables, **itself}, []
-        return other.read(expression.tree)
+        known, back = self.scope.definitions.get(name), self.periods_back + lag
+        if not (known and self.starting and self.periods_back):
+            return None
+        is_beside = known.kind == self.starting.kind and self.scope is self.definition.home
+        if not is_beside or back > len(self.scope.initial(known)):
+            return None
+        reader = self.of_initial_value(known, back)
+        return reader.read(reader.definition.expression.tree)
 
     def _mend(self, name: str) -> str:
         if name in FORMS or self.context.catalogue.find(name):
@@ -231,6 +252,10 @@ class Reader:
 
     def _lag_or_call(self, call: Call, function: Function) -> Node:
         """Only its value tells whether a statistic named like a function is a series."""
+        periods = self.read(call.arguments[0]).constant
+        is_whole = isinstance(periods, int | float) and float(periods).is_integer()
+        if not is_whole or (self.starting or self.definition).kind == "equation":
+            return calls.read_call(self, call, function)
         named = self.read(call.target)
         if function.form not in ("elementwise", "scalar") or named.pending:
             return self._lag(call)
@@ -258,7 +283,9 @@ class Reader:
         periods = -self.whole_number(call.arguments[0], f"The lag in {name}(...)")
         if periods < 0:
             raise InputError(f"There are no leads: a lag is written {name}({periods}).")
-        value = self.read(call.target)
+        if isinstance(call.target, Name) and (given := self._initial_value(name, periods)):
+            return given
+        value = self.of_whole_series().read(call.target)
         if periods == 0 or value.constant is not None:
             return value
         if periods > self.model.n + 1_000_000:
@@ -285,7 +312,8 @@ class Reader:
                 ("same", "held"), _check_held, [value], self.place(call), over_time=True
             )
         periods = self.whole_number(given.get("k", Literal(1)), "The lag k", least=0)
-        value, fill = self.read(given["x"]), self.read(given.get("fill", Literal(0)))
+        value = self.of_whole_series().read(given["x"])
+        fill = self.read(given.get("fill", Literal(0)))
         if periods == 0:
             return value
         start = self.context.earliest if self.definition.kind == "equation" else 1

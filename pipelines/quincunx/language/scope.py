@@ -16,7 +16,7 @@ import numpy as np
 from quincunx.errors import InputError
 from quincunx.language import history
 from quincunx.language.catalogue import Catalogue
-from quincunx.language.graph import Graph, Level, Node, Place, deepest
+from quincunx.language.graph import Graph, Level, Node, Place
 from quincunx.language.incidents import Incident
 from quincunx.language.model import Model
 from quincunx.language.recursion import Recursion
@@ -84,6 +84,8 @@ class Scope:
         for kind, section in sections.items():
             self.definitions.update({n: Definition(n, e, kind, self) for n, e in section.items()})
         self._nodes: dict[str, Node] = {}
+        # The nodes that each definition was made from, to tell which of them a scheme changes.
+        self._sources: dict[str, frozenset[Node | None]] = {}
         self._schemes: dict[str, Scope] = {}
 
     def under(self, scheme: str) -> "Scope":
@@ -100,6 +102,16 @@ class Scope:
     def names(self) -> list[str]:
         model = self.context.model
         return [*self.definitions, *model.data, *model.parameters, "t", "pi"]
+
+    def initial(self, definition: Definition) -> tuple[Expression, ...]:
+        """Its initial values, unless it starts from its outer ones."""
+        written = self.context.model.initial.get(definition.name, ())
+        return () if self._starts_outside(definition) else written
+
+    def _starts_outside(self, definition: Definition) -> bool:
+        """A statistic starts afresh in each inner draw, as does a series that a scheme adds."""
+        parent = self.parent
+        return bool(parent and definition.kind != "statistic" and definition.name in parent.names())
 
     def resolve(self, name: str) -> Node | None:
         if name not in self._nodes:
@@ -144,24 +156,42 @@ class Scope:
         in_burn_in = definition.kind == "equation" and self.parent is None
         return 1 - self.context.model.burn_in if in_burn_in else 1
 
-    def _unchanged(self, group: list[_Open], inputs: list[Node]) -> list[Node] | None:
-        """The outer nodes, if the scheme changes nothing that these definitions depend on."""
-        rewritten = any(entry.definition.home is self for entry in group)
-        if self.parent is None or rewritten or deepest(inputs) is self.level:
+    def _unchanged(
+        self, group: list[_Open], inputs: list[Node], initial: list[Node | None]
+    ) -> list[Node] | None:
+        """The outer nodes, if the scheme changes nothing that these definitions are made from.
+
+        Their lanes would not tell: a scheme may rewrite a series with one that is not random.
+        """
+        names = [entry.definition.name for entry in group]
+        starts_afresh = group[0].definition.kind == "statistic"
+        made_from = frozenset([*inputs, *(initial if starts_afresh else ())])
+        self._sources.update(dict.fromkeys(names, made_from))
+        if self.parent is None or any(entry.definition.home is self for entry in group):
             return None
-        return [node for entry in group if (node := self.parent.resolve(entry.definition.name))]
+        outer = [node for name in names if (node := self.parent.resolve(name))]
+        if any(self.parent._sources.get(name) != made_from for name in names):
+            return None
+        for entry in group:
+            entry.bare_draws.clear()  # the outer nodes have the check
+        return outer
 
     def _plain(self, entry: _Open) -> Node:
         definition, body = entry.definition, entry.body
         assert body is not None
-        if outer := self._unchanged([entry], [body]):
+        initial = self._initial_rows(entry)
+        if outer := self._unchanged([entry], [body], [initial]):
             return outer[0]
-        if (earlier := self._earlier(entry)) is None:
+        if (earlier := initial or self._outer_rows(definition)) is None:
             return body
         settings = (definition.name, self._first(definition), self.context.model.n)
         join = partial(history.prepend, *settings)
-        node = self.context.graph.node
-        return node(("prepend", *settings), join, [body, earlier], definition.place, over_time=True)
+        node = self.context.graph.node(
+            ("prepend", *settings), join, [body, earlier], definition.place, over_time=True
+        )
+        if self._first(definition) == 1:
+            node.start_varies = earlier.start_varies
+        return node
 
     def _recursion(self, group: list[_Open]) -> list[Node]:
         members = [Member(e.definition.name, e.stand_in, e.body) for e in group if e.body]
@@ -170,16 +200,22 @@ class Scope:
             in_dependency_order(members, {})
             raise InputError("A resampling scheme cannot depend on its own results.", *lead.place)
         loop = Loop(members)
-        if outer := self._unchanged(group, loop.inputs):
+        initial = [self._initial_rows(entry) for entry in group]
+        if outer := self._unchanged(group, loop.inputs, initial):
             return outer
         no_rows = graph.node(("list",), lambda: ())
-        earlier = [self._earlier(entry) or no_rows for entry in group]
+        earlier = [
+            rows or self._outer_rows(entry.definition) or no_rows
+            for entry, rows in zip(group, initial, strict=True)
+        ]
         first, n = self._first(lead), self.context.model.n
         run = Recursion(loop, first, n, from_zero=first < 1)
         inputs = [*loop.inputs, *earlier]
         whole = graph.node(
             ("recursion", loop.source, first, n), run, inputs, lead.place, over_time=True
         )
+        if first == 1:
+            whole.start_varies = any(rows.start_varies for rows in earlier)
         return [
             graph.node(
                 ("member", i), operator.itemgetter(i), [whole], e.definition.place, over_time=True
@@ -187,32 +223,32 @@ class Scope:
             for i, e in enumerate(group)
         ]
 
-    def _earlier(self, entry: _Open) -> Node | None:
-        """The rows before a definition's first period: its initial or its outer values."""
+    def _outer_rows(self, definition: Definition) -> Node | None:
+        """The rows before the sample of a series that a scheme rewrites or computes again."""
+        if self.parent is None or not self._starts_outside(definition):
+            return None
+        outer = self.parent.resolve(definition.name)
+        return outer and self.context.graph.node(("outer_rows",), history.outer_rows, [outer])
+
+    def _initial_rows(self, entry: _Open) -> Node | None:
         from quincunx.language.reading import Reader  # the two call each other
 
-        name, graph = entry.definition.name, self.context.graph
-        if self.parent is not None:
-            outer = self.parent.resolve(name)
-            if outer is None or entry.definition.kind == "statistic":
-                return None
-            return graph.node(("outer_rows",), history.outer_rows, [outer])
-        values = []
-        written = self.context.model.initial.get(name, ())
-        for back, expression in enumerate(reversed(written), start=1):
-            reader = Reader(self, Definition(name, expression, "initial", self), periods_back=back)
-            values.insert(0, reader.read(expression.tree))
+        definition, values = entry.definition, list[Node]()
+        written = self.initial(definition)
+        for back in range(1, len(written) + 1):
+            reader = Reader(self, definition).of_initial_value(definition, back)
+            values.insert(0, reader.read(written[-back].tree))
             entry.bare_draws += reader.bare_draws
             if values[0].pending:
-                raise expression.error(
+                raise written[-back].error(
                     "An initial value cannot depend on the series that it starts."
                 )
         if not values:
             return None
-        first = self._first(entry.definition)
-        return graph.node(
+        first = self._first(definition)
+        return self.context.graph.node(
             ("initial", first),
-            lambda *given: history.initial_rows(name, first, given),
+            lambda *given: history.initial_rows(definition.name, first, given),
             values,
             (written[0].source, written[0].tree.span),
             over_time=True,

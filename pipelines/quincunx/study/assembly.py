@@ -14,7 +14,13 @@ from quincunx.study.datasets import Dataset
 from quincunx.study.design import Design, Invariant
 from quincunx.study.entries import Entry
 from quincunx.study.levels import Level, read_constant, read_levels
-from quincunx.study.names import check_listed, check_shadowing, defined_names
+from quincunx.study.names import (
+    BUILT_IN,
+    check_listed,
+    check_scheme,
+    check_shadowing,
+    defined_names,
+)
 from quincunx.study.observations import Observations
 from quincunx.study.overrides import folder_name
 from quincunx.study.schema import StudySpec
@@ -46,10 +52,10 @@ def assemble(
     template = _template(spec, settings, code)
     design = _design(spec, settings, names, observed)
     process = [*template.equations.values(), *chain(*template.initial.values())]
-    check_shadowing(spec, [*process, *design.expressions()])
+    schemes = [e for scheme in template.resampling.values() for e in scheme.values()]
+    check_shadowing(spec, [*process, *schemes, *design.expressions()])
     level_columns: set[str] = set()
     if observed is not None:
-        schemes = chain(*(scheme.values() for scheme in template.resampling.values()))
         shared = observed.used_by([*process, *template.statistics.values(), *schemes], code)
         shared |= {name for name in (*template.fixed, *template.initial) if name in observed}
         level_columns = observed.used_by(design.expressions(), code) - shared
@@ -75,6 +81,7 @@ def assemble(
         settings=settings,
     )
     _check_series_named(study, settings)
+    _check_schemes(study, {*names, *template.data, *BUILT_IN}, observed)
     for count in (study.burn_in, study.fixed_draw):
         for cell in study.cells[:1] if isinstance(count.tree, Literal) else study.cells:
             study.whole_number(count, cell)
@@ -97,6 +104,15 @@ def _check_series_named(study: Study, settings: Entry) -> None:
                     f"dgp.sample later, or pad with lag({name}, 1, fill=0)."
                 )
             raise InputError(message, settings.nearest(f"dgp.initial.{name}"))
+
+
+def _check_schemes(study: Study, names: set[str], observed: Observations | None) -> None:
+    """A slip in a scheme would otherwise leave the series that was meant as it is, unnoticed."""
+    for scheme in study.template.resampling.values():
+        columns = {name for name in scheme if observed and name in observed}
+        series = {id(level) for cell in study.cells for level in cell.series.values()}
+        numbers = [level for level in study.design.expressions() if id(level) not in series]
+        check_scheme(scheme, names | columns, [*study.design.derive.values(), *numbers])
 
 
 def _data_files(part: object, settings: Entry, key: str) -> Iterator[tuple[DataFile, Source]]:

@@ -1,9 +1,9 @@
 """Each name in a study means one thing."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 
 from quincunx.errors import InputError, Source, suggest
-from quincunx.language.tree import Expression, Name, walk
+from quincunx.language.tree import Call, Expression, Name, walk
 from quincunx.study.entries import Entry
 from quincunx.study.levels import names_defined
 from quincunx.study.schema import StudySpec
@@ -51,7 +51,7 @@ def _section(settings: Entry, key: str) -> dict[str, Entry]:
 
 
 def check_shadowing(spec: StudySpec, process: Iterable[Expression]) -> None:
-    """A statistic may be called `t` or `pi`, but not where the process needs the built-in one."""
+    """A statistic may be called `t` or `pi`, but not if the process or a scheme uses that name."""
     for expression in process:
         for node in walk(expression.tree):
             if isinstance(node, Name) and node.name in BUILT_IN and node.name in spec.statistics:
@@ -60,6 +60,33 @@ def check_shadowing(spec: StudySpec, process: Iterable[Expression]) -> None:
                     "statistic. Rename the statistic.",
                     node,
                 )
+
+
+def check_scheme(
+    scheme: Mapping[str, Expression], known: Collection[str], derived: Iterable[Expression]
+) -> None:
+    """All that a scheme defines must take effect. `derived` are the expressions of parameters."""
+    nodes = (node for expression in scheme.values() for node in walk(expression.tree))
+    used = {node.name for node in nodes if isinstance(node, Name)}
+    users = {name: expression for expression in derived for name in _names_in(expression)}
+    for name, expression in scheme.items():
+        if name == "n":
+            raise InputError("A scheme cannot change the sample size.", expression.source)
+        if name in users:
+            raise InputError(
+                f'{users[name].source.key} is computed from "{name}" once for the cell, and would '
+                "not follow this. Define it under dgp.equations instead.",
+                expression.source,
+            )
+        if name not in known and name not in used:
+            message = f'Nothing uses "{name}", so this rewrites no series.{suggest(name, known)}'
+            raise InputError(message, expression.source)
+
+
+def _names_in(expression: Expression) -> set[str]:
+    nodes = list(walk(expression.tree))
+    functions = {id(node.target) for node in nodes if isinstance(node, Call)}
+    return {node.name for node in nodes if isinstance(node, Name) and id(node) not in functions}
 
 
 def check_listed(
