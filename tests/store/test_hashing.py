@@ -72,6 +72,11 @@ def test_all_else_changes_it(first_hash, old, new):
     assert first_hash(old, new) != first_hash()
 
 
+def test_one_draw_in_a_chain_of_comparisons_is_told_from_two(first_hash):
+    one, two = "(0.2 < uniform() < 0.8)", "(0.2 < uniform() and uniform() < 0.8)"
+    assert first_hash("uniform()", one) != first_hash("uniform()", two)
+
+
 def test_it_covers_the_data_that_is_used_and_no_other(first_hash):
     text = "dgp: {data: d.csv, equations: {y: x + normal()}}\nstatistics: {m: mean(y)}"
     contents = [b"x,z\n1,5\n2,6\n", b"x,z\n1,5\n2,7\n", b"x,z\n1,5\n3,6\n"]

@@ -88,6 +88,14 @@ class _Describer:
 
 def _identity(value: Expression | Series) -> list[Any]:
     if isinstance(value, Expression):  # its key addresses its draws
-        return [value.source.key, spell(value.tree)]
+        return [value.source.key, spell(value.tree), *_repeated_calls(value)]
     numbers = np.where(np.isnan(value.values), np.nan, value.values).astype("<f8")
     return [value.start, numbers.shape, hashlib.sha256(numbers.tobytes()).hexdigest()]
+
+
+def _repeated_calls(expression: Expression) -> list[list[int]]:
+    """`a < uniform() < b` is one draw, but is spelled like two: pairs of calls that are one."""
+    calls = (node for node in walk(expression.tree) if isinstance(node, Call))
+    seen: dict[int, int] = {}
+    pairs = ([seen.setdefault(id(call), i), i] for i, call in enumerate(calls))
+    return [[first, again] for first, again in pairs if first != again]
