@@ -39,10 +39,10 @@ report:
   tables:
     estimators:
       measures:
-        Bias: {Intercept: b1_bias, Slope: b2_bias, s: s_bias, s²: s2_bias, Slope's variance: variance_bias}
-        SD: {Intercept: b1_sd, Slope: b2_sd, s: s_sd, s²: s2_sd, Slope's variance: variance_sd}
+        Bias: {b1: b1_bias, b2: b2_bias, s: s_bias, s²: s2_bias, Variance of b2: variance_bias}
+        SD: {b1: b1_sd, b2: b2_sd, s: s_sd, s²: s2_sd, Variance of b2: variance_sd}
       rows: method
       columns: measure
       best: none
   figures:
-    estimators: {kind: histogram, of: {Slope: b2, s²: s^2}, reference: normal}
+    estimators: {kind: histogram, of: {b2: b2, s²: s^2}}

@@ -2,8 +2,8 @@ title: Instrumental variables over an orthogonal design
 notes: >-
   Kiviet (2012), section 5.3.1. The design's parameters are the instrument's strength and the
   simultaneity, and the process's own follow from them. Twelve of his 120 pairs are impossible. The
-  error is proportional to sigma_u / sigma_x, which is 1 here, and is mirrored by the sign of rho_xu.
-  The estimator has no moments.
+  error is proportional to sigma_u / sigma_x, which is 1 here, and is mirrored by the sign of
+  rho_xu. The estimator has no moments.
 defaults:
   - dgp: simple_iv
 seed: 9876543210

@@ -116,9 +116,11 @@ report:
       mcse: note
   figures:
     error:
-      kind: nested_loop
+      kind: curve
       measures: error
-      x: [panel, start, gamma, psi]
+      only: {gamma: 0.5}
+      x: psi
       lines: entry
-      log: y
+      panels: [panel, start]
+      log: [x, y]
       y_label: Median absolute error

@@ -56,4 +56,9 @@ report:
       columns: method
       best: none
   figures:
-    slope: {kind: density, of: {Probit: b_probit, Logit: b_logit}, only: {draw: 1}, x_range: [0, 3]}
+    slope:
+      kind: density
+      of: {Probit: b_probit, Logit: b_logit}
+      only: {draw: 1}
+      x_range: [0, 3]
+      x_label: Estimate of beta

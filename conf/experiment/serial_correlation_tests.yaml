@@ -1,8 +1,8 @@
 title: Tests for serial correlation in an ARX(1) model
 notes: >-
-  Kiviet (2012), programs 42 and 43 and Tables 4.3 to 4.5. BP is Box and Pierce's test, and the others
-  are forms of Breusch and Godfrey's, with their number of lags. The regressor and the warming-up
-  are held fixed, and the table is for the first of 20 draws.
+  Kiviet (2012), programs 42 and 43 and Tables 4.3 to 4.5. BP is Box and Pierce's test, and the
+  others are forms of Breusch and Godfrey's, with their number of lags. The regressor and the
+  warming-up are held fixed, and the table is for the first of 20 draws.
 defaults:
   - published: serial_correlation_tests
 seed: 9876543210
@@ -57,5 +57,5 @@ report:
       only: {draw: 1}
       rows: measure
       columns: [rho, n]
-      note: At rho = 0 these are sizes, of nominal 0.05. A test that is oversized gains rejections, not power.
+      note: At rho = 0 these are sizes, at 5%. An oversized test gains rejections, not power.
   figures: {}

@@ -58,3 +58,4 @@ report:
       of: {OLS: b_ols, TSLS: b_tsls}
       panels: n
       x_range: [0.5, 1.1]
+      x_label: Estimate of beta

@@ -63,3 +63,4 @@ report:
       of: {beta2: t2, beta3: t3}
       reference: student(n - 3)
       only: {n: 20}
+      x_label: t ratio

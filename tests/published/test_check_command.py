@@ -82,3 +82,11 @@ def test_with_no_name_it_checks_the_shipped_studies_and_not_the_folders(
     assert "The check passed for 42 published values." in done.stdout
     made = {path.parent.name for path in Path(tmp_path, "results").glob("*/manifest.json")}
     assert made == {"ar1_bias-shipped", "ice_cream_jarque_bera"}
+
+
+def test_a_run_warns_of_a_difference_unless_it_has_overrides(command, tmp_path):
+    (tmp_path / "mine.yaml").write_text(STUDY.replace("mean: 1.00", "mean: 2.00"))
+    plain = command("run", "mine.yaml", "--cores", 1)
+    assert plain.returncode == 0
+    assert "The check fails for 1 of 2 published values" in plain.stdout
+    assert "published" not in command("run", "mine.yaml", "seed=2", "--cores", 1).stdout

@@ -125,7 +125,7 @@ def _inner_draws(claim: Claim, statistics: Sequence[str], study: Study) -> float
             tree = tree.target
         if isinstance(tree, Call) and (draws := dict(tree.keywords).get("draws")) is not None:
             parameters = study.cells[claim.cells[0]].parameters
-            return float(evaluate(Expression(draws, statistic.source), parameters))  # type: ignore[arg-type]
+            return float(evaluate(Expression(draws, statistic.source), parameters))
     raise claim.measure.error(
         'The study has one replication, so "replications" counts the paper\'s bootstrap draws. '
         "Compare one statistic that states its own, as p: pvalue(..., draws=9999) does; or, for "

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from quincunx.analysis.measures import Analysis
 from quincunx.analysis.published.claims import NoSuchCell
@@ -42,8 +43,15 @@ def check(study: Study, columns: Sequence[Sequence[str]]) -> None:
 
 
 def chapter(findings: Findings) -> Chapter:
+    """With overrides the study is no longer the paper's, so the terminal is not warned."""
     found = check_of(findings)
-    return Chapter("Published values", blocks_of(found, findings), terminal=False)
+    blocks = blocks_of(found, findings)
+    if failed := len(found.having(*FAILURES)):
+        total = counted(len(found.comparisons), "published value")
+        blocks.append(Caution(f"The check fails for {failed:,} of {total}: see tables/published."))
+    if findings.study.overrides:
+        blocks = [replace(b, terminal=False) if isinstance(b, Caution) else b for b in blocks]
+    return Chapter("Published values", blocks, terminal=False)
 
 
 def check_of(findings: Findings) -> Check:

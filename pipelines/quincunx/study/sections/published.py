@@ -23,7 +23,6 @@ _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "…": "...", "≤": "<=", 
 class Printed:
     """A number in print stands for all those from `low` to `high` that would be printed so."""
 
-    text: str
     low: float
     high: float
     # The number and its decimals, if it is an ordinary rounded one.
@@ -46,8 +45,8 @@ class Printed:
         elif match["cut"]:
             ends = (float(number), float(number + unit.copy_sign(number)))
         else:
-            return cls(text, *map(float, (number - unit / 2, number + unit / 2, number)), decimals)
-        return cls(text, min(ends), max(ends), None, decimals)
+            return cls(float(number - unit / 2), float(number + unit / 2), float(number), decimals)
+        return cls(min(ends), max(ends), None, decimals)
 
     def nearest(self, value: float) -> float:
         return min(max(value, self.low), self.high)
