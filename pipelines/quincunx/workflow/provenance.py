@@ -1,16 +1,19 @@
 """What a results folder keeps of its inputs, and whether it is still what they would give."""
 
+import contextlib
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from quincunx import ROOT
-from quincunx.errors import RunError
+from quincunx.errors import InputError, RunError
+from quincunx.language.catalogue import Catalogue
 from quincunx.language.fingerprints import CATALOGUE_PACKAGES
 from quincunx.language.model import UserCode
+from quincunx.language.tree import Call, spell, walk
 from quincunx.store.files import stays_inside
 from quincunx.store.hashing import digest_of
 from quincunx.store.manifest import MANIFEST, Manifest, faults, read_manifest, versions
@@ -70,7 +73,17 @@ def fingerprint(study: Study, hashes: Sequence[str]) -> str:
     """Of all that the folder's files are made from."""
     data = {name: hashlib.sha256(content).hexdigest() for name, content in study.files.items()}
     inputs = [resolved_yaml(study), data, dict(study.code.files), list(hashes)]
-    return digest_of([*inputs, versions(study.code), _own_digest()])
+    read = sorted(set(_read_by_measures(study)))
+    return digest_of([*inputs, *read, versions(study.code), _own_digest()])
+
+
+def _read_by_measures(study: Study) -> Iterator[str]:
+    """Digests of the tables that measures look up. No cell's hash covers those."""
+    catalogue = Catalogue(study.code)
+    for node in (node for measure in study.measures.values() for node in walk(measure.tree)):
+        if isinstance(node, Call) and (found := catalogue.find(spell(node.target))) and found.reads:
+            with contextlib.suppress(InputError):  # the check of the measures names its place
+                yield from (found.reads(node, study.model(cell)) for cell in study.cells)
 
 
 def is_current(folder: Path, study: Study, hashes: Sequence[str]) -> bool:
