@@ -57,6 +57,13 @@ def test_a_burn_in_changes_no_draw_in_the_sample_and_starts_from_zero(series):
     assert_allclose(y.sample, np.cumsum(u.values, axis=0)[4:])
 
 
+def test_a_moving_average_needs_a_burn_in_as_long_as_its_lag(series):
+    dgp = "{burn_in: ?, equations: {u: 5 + 0 * normal(), y: u + u(-3)}}"
+    assert_array_equal(series(dgp.replace("?", "3"), "y").sample, 10)
+    with pytest.raises(InputError, match="has only 2 values"):
+        series(dgp.replace("?", "2"), "y")
+
+
 def test_initial_values_are_oldest_first_and_may_be_random(series):
     y = series("{equations: {y: y(-2)}, initial: {y: [7, normal()]}}", "y").sample
     assert (y[::2] == 7).all()

@@ -75,16 +75,19 @@ def reaches_before_sample(name: str, periods: int, available: int) -> InputError
 
 
 def lag(name: str, periods: int, zeros_from: int | None, value: Value) -> Value:
-    """`name(-periods)`. In a burn-in that starts at `zeros_from`, earlier values are 0."""
+    """`name(-periods)`. In a burn-in that starts at `zeros_from`, earlier values are 0.
+
+    They serve the burn-in alone: a lag of the sample itself must find a value.
+    """
     value = numeric(value)
     if not isinstance(value, Series) or value.held:
         return value
     values, start = value.values, value.start + periods
+    if start > 1:
+        raise reaches_before_sample(name, periods, 1 - value.start)
     if zeros_from is not None and value.start <= zeros_from < start:
         padding = np.zeros((start - zeros_from, *values.shape[1:]))
         values, start = np.concatenate([padding, values]), zeros_from
-    if start > 1:
-        raise reaches_before_sample(name, periods, 1 - value.start)
     return Series(values[: len(values) - periods], start)
 
 
