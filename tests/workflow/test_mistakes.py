@@ -22,6 +22,12 @@ EQUATION = "y: beta * y(-1) + normal()"
         ("y(-1) +", "y(-1) + b +", 10, "is a statistic"),
         ("y(-1) +", "y(-1) + mean(y(-1)) +", 10, "recursion"),
         ("y(-1) +", "y(-1) + normal(columns=2) +", 10, "common(...)"),
+        (
+            f"0.5]\ndgp:\n  equations:\n    {EQUATION}",
+            "0.5]\n    e: {fat: student(3)}\ndgp:\n  equations:\n    y: e + normal(columns=2)",
+            11,
+            "common(...)",
+        ),
         (EQUATION, f"{EQUATION}\n    unused: y[3]", 11, "no columns"),
         (EQUATION, "y: x\n    x: normal()\n  fixed: [y]", 10, 'Add "x" to dgp.fixed'),
         ("normal()", "chi2(1)\n  antithetic: true", 10, "no mirror image"),

@@ -9,6 +9,7 @@ from quincunx.language import access, calls
 from quincunx.language.arithmetic import OPERATORS, multiplied_power, multiply_out, operate
 from quincunx.language.catalogue import Catalogue
 from quincunx.language.graph import Node, Place
+from quincunx.language.habits import HABITS, OWN_FUNCTIONS, check_habits
 from quincunx.language.registry import Function
 from quincunx.language.scope import Definition, Scope
 from quincunx.language.signatures import check_arguments, signature_of
@@ -32,24 +33,6 @@ FORMS = {
     "once": signature_of("draw"),
     "common": signature_of("draw"),
     "outer": signature_of("x"),
-}
-# What people bring from EViews, gretl, R and Stata.
-_HABITS = {
-    name: f" Write {ours}."
-    for names, ours in {
-        "ln": "log(x)",
-        "d D diff": "y - y(-1) for a difference",
-        "L": "y(-1) for a lag",
-        "nrnd rnorm rnormal randn": "normal()",
-        "rnd runif runiform": "uniform()",
-        "ifelse cond": "where(condition, a, b)",
-        "lm reg regress ls": "ols(y, 1, x)",
-        "qnorm": "normal_quantile(p)",
-        "qt": "t_quantile(p, df)",
-        "pnorm cnorm": "normal_cdf(x)",
-        "const": "1 for the intercept",
-    }.items()
-    for name in names.split()
 }
 _WHERE = signature_of("condition, a, b")
 
@@ -125,7 +108,10 @@ class Reader:
             case Literal(value):
                 return self.graph.constant(value)
             case Name(name):
-                return self._name(name)
+                node_of_name = self._name(name)
+                if not self.common and self._is_bare_level(name, node_of_name):
+                    self.bare_draws.append(place)
+                return node_of_name
             case Operation(sign, operands):
                 return self.operation(sign, [self.read(operand) for operand in operands], place)
             case Field(target, name):
@@ -158,6 +144,12 @@ class Reader:
             raise InputError(f'"{name}" is not defined.{self._mend(name)}')
         return node
 
+    def _is_bare_level(self, name: str, node: Node) -> bool:
+        """A labelled level such as `errors: normal()` stands for its draw, which has no columns."""
+        known = self.scope.definitions.get(name)
+        is_level = known is not None and known.expression.source.key.startswith("design.grid.")
+        return is_level and self.definition.kind == "equation" and node.operation == ("same",)
+
     def _initial_value(self, name: str, lag: int = 0) -> Node | None:
         """In `initial`, a name with initial values stands for its own of the same period."""
         known, back = self.scope.definitions.get(name), self.periods_back + lag
@@ -172,8 +164,8 @@ class Reader:
     def _mend(self, name: str) -> str:
         if name in FORMS or self.context.catalogue.find(name):
             return f" The function of that name is called with brackets: {name}(...)."
-        if name in _HABITS:
-            return _HABITS[name]
+        if name in HABITS:
+            return HABITS[name]
         if name.endswith("_t") and name[:-2] in self.scope.names():
             return f" The current value is written {name[:-2]}, and its lag {name[:-2]}(-1)."
         return suggest(name, self.scope.names())
@@ -234,6 +226,7 @@ class Reader:
         if function is not None:
             if function.name == "where" and function.inline:
                 return self._where(call, function)
+            check_habits(call, function)
             return calls.read_call(self, call, function)
         if name in FORMS and not (self._is_process(name) and _looks_like_lag(call)):
             return self._form(name, check_arguments(name, FORMS[name], call).arguments, call)
@@ -246,8 +239,9 @@ class Reader:
         if name in self.scope.names():
             raise InputError(f'"{name}" is a number, not a series or a function. Is a "*" missing?')
         known = [*self.context.catalogue.functions(), *FORMS, *self.scope.definitions]
-        mend = self.context.catalogue.unregistered(name) or _HABITS.get(name)
-        message = f'"{name}" is neither a function nor a series.{mend or suggest(name, known)}'
+        mend = self.context.catalogue.unregistered(name) or HABITS.get(name)
+        mend = mend or suggest(name, known) + OWN_FUNCTIONS
+        message = f'"{name}" is neither a function nor a series.{mend}'
         raise InputError(message, *self.place(call.target))
 
     def _lag_or_call(self, call: Call, function: Function) -> Node:

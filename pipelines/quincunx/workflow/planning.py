@@ -1,8 +1,11 @@
 """Before any job: find a study's mistakes, what the store has of it, and what the rest costs."""
 
+import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+
+import numpy as np
 
 from quincunx.errors import InputError
 from quincunx.simulation.trials import TRIED, Trial, try_cells
@@ -10,8 +13,11 @@ from quincunx.store.cells import STORE, Range, Store, gaps
 from quincunx.store.hashing import cell_hashes
 from quincunx.store.pieces import Piece, write_piece
 from quincunx.study.study import Study
+from quincunx.workflow.progress import size
 from quincunx.workflow.provenance import is_current
 from quincunx.workflow.workers import Workers, announce
+
+_ALWAYS_TRIED = 1e9  # bytes; some network file systems report no free space
 
 
 @dataclass(frozen=True)
@@ -20,6 +26,7 @@ class CellPlan:
     columns: tuple[str, ...]
     seconds: float  # for each replication
     width: int = 1  # of the widest series of one replication
+    bytes: float = 0.0  # for each replication, at least
 
 
 @dataclass(frozen=True)
@@ -49,6 +56,24 @@ class Plan:
     def missing(self, cell: CellPlan, count: int) -> list[Range]:
         sound = (piece for piece in self.store.pieces(cell.hash) if piece not in self.damaged)
         return gaps(sound, 1, count) if cell.columns else []
+
+    def check_room(self) -> None:
+        """Refuse replications that cannot fit on the disk, before they are divided into jobs."""
+        spec = self.study.spec
+        if spec.distribution is not None:
+            return
+        needed = sum(
+            cell.bytes * (last - first + 1)
+            for cell in set(self.cells)
+            for first, last in self.missing(cell, spec.replications)
+        )
+        free = shutil.disk_usage(next(filter(Path.exists, (self.store.folder / "_").parents))).free
+        if needed > max(free, _ALWAYS_TRIED):
+            raise InputError(
+                f"These replications need about {size(needed)} of disk, and {size(free)} is free. "
+                "Ask for fewer or store fewer statistics; quincunx plan shows the cost.",
+                self.study.source("replications"),
+            )
 
     def applied(self) -> "Plan":
         """The plan, once damaged files are removed and finished cells stored."""
@@ -97,12 +122,21 @@ def _plan(plan: Plan, even_if_current: bool) -> Plan:
     )
     trials = dict(zip(untried, tried, strict=True))
     for cell, trial in trials.items():
-        cells[cell] = CellPlan(cell, tuple(trial.replications.columns), trial.seconds, trial.width)
+        names = tuple(trial.replications.columns)
+        cells[cell] = CellPlan(cell, names, trial.seconds, trial.width, _least_bytes(trial))
     _check(study, [cells[cell].columns for cell in hashes])
     is_short = count <= TRIED and study.spec.distribution is None
     finished = {cell: t for cell, t in trials.items() if is_short and t.replications.columns}
     return Plan(
         study, plan.results, tuple(map(cells.__getitem__, hashes)), tuple(damaged), finished
+    )
+
+
+def _least_bytes(trial: Trial) -> float:
+    """A column with few values, such as 0 and 1, is stored in a bit or two a row."""
+    columns = trial.replications.values.values()
+    return sum(
+        8 if all(v % 1 > 0) and v[0] != v[-1] else 1 / 8 for v in map(np.nan_to_num, columns)
     )
 
 

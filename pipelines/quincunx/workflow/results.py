@@ -1,6 +1,8 @@
 """A results folder, opened from Python."""
 
+import html
 import os
+import re
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
@@ -82,6 +84,13 @@ class Results:
 
     def __repr__(self) -> str:
         return f"<Results of {self.manifest['name']} in {self.folder}>"
+
+    def _repr_html_(self) -> str:
+        """The report without its design, in a frame that keeps its styles from the notebook."""
+        page = (self.folder / "report.html").read_text(encoding="utf-8")
+        page = html.escape(re.sub(r'(?s)<nav>.*?(?=<h2 id="chapter-2">)', "", page, count=1))
+        style = "width: 100%; height: 40em; border: 0; resize: vertical"
+        return f'<iframe title="Results" sandbox style="{style}" srcdoc="{page}"></iframe>'
 
     def _repr_markdown_(self) -> str:
         tables = (n for n in self.manifest["files"] if n.startswith("tables/") and n[-3:] == ".md")

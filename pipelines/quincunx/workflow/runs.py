@@ -47,7 +47,9 @@ class Run(contextlib.ExitStack):
         """Check all the studies. Nothing is written until `targets` is called."""
 
         def plan(study: Study) -> Plan:
-            return plan_study(study, self.folder / RESULTS, steps.WORKERS)
+            planned = plan_study(study, self.folder / RESULTS, steps.WORKERS)
+            planned.check_room()
+            return planned
 
         if len(studies) == 1:
             self.plans = [plan(studies[0])]
