@@ -138,6 +138,9 @@ class Names:
         name = spell(node)
         everything = [*self.columns, *self.vectors, *self.parameters, *self.measures]
         mend = suggest(name, (other for other in everything if other != name))
+        if not mend and isinstance(node, Field | Index):
+            key = node.name if isinstance(node, Field) else "b"
+            mend = f' Give it a name under statistics first, as in "{key}: {name}".'
         stored = listing(self.columns) or "none"
         return within.error(
             f'"{name}" is not a statistic, parameter or measure.{mend} A measure can use the '

@@ -17,6 +17,7 @@ from quincunx.language.graph import Listeners, Node, Place, deepest
 from quincunx.language.incidents import Incident
 from quincunx.language.noise import Noise
 from quincunx.language.registry import Function
+from quincunx.language.schedule import in_order
 from quincunx.language.signatures import RANDOM_PARAMETERS, check_arguments, written_signature
 from quincunx.language.tree import Call, Items, Name, Operation, Syntax, spell, walk
 from quincunx.language.values import Label, Labelled, Regressors, Resampled, Value
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
     from quincunx.language.reading import Reader
 
 DEFAULT_DRAWS = 999
+# Periods that one replication may draw again: an hour's work or more.
+_MAX_REDRAWN = 10**12
 
 
 def read_call(reader: "Reader", call: Call, function: Function) -> Node:
@@ -303,6 +306,7 @@ def _resampled(reader: "Reader", statistic: Syntax, keywords: Mapping[str, Synta
             "scheme draws anew.",
             *reader.place(statistic),
         )
+    _check_work(target, draws, reader.model.n)
     targets = [target]
     if not target.nested:
         targets = reader.context.wanted.setdefault((inner.level, draws), [])
@@ -313,3 +317,13 @@ def _resampled(reader: "Reader", statistic: Syntax, keywords: Mapping[str, Synta
     )
     pick = partial(inner_draws.resampled, targets.index(target))
     return graph.node(("resampled", target), pick, [observed, results], place)
+
+
+def _check_work(target: Node, draws: int, n: int) -> None:
+    below = (node for node in in_order([target]) if node.level is target.level)
+    nested = [node.operation[1] for node in below if node.operation[0] == "resampling"]
+    if (work := draws * max(nested, default=1) * n) > _MAX_REDRAWN:
+        raise InputError(
+            f"This draws {work:,} periods in each replication; the limit is {_MAX_REDRAWN:,}. "
+            "Ask for fewer draws."
+        )

@@ -54,7 +54,7 @@ _ADVICE = {
     "√": "Write sqrt(x).",
     ":": "There are no ranges here: list the items, as in [1, 2, 3].",
     ";": "Each key holds one expression, with no semicolon.",
-    ",": "A comma separates arguments; a decimal number has a point, as in 0.5.",
+    ",": "A comma separates arguments; a decimal number has a point, as in 0.5; a list is [1, 2].",
 }
 
 

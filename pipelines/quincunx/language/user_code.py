@@ -30,6 +30,8 @@ def read_user_code(folder: Path) -> UserCode:
     paths = (path for name in CATALOGUE_PACKAGES for path in (folder / name).rglob("*.py"))
     names = (path.relative_to(folder).as_posix() for path in paths if path.is_file())
     waiting = [name for name in names if "/." not in name]  # not editors' hidden copies
+    if (folder / "pipelines" / "quincunx").is_dir():  # a clone, beside an installed quincunx
+        waiting = [name for name in waiting if not (ROOT / name).is_file()]
     files: dict[str, str] = {}
     while waiting:
         if (file := waiting.pop()) not in files:
@@ -134,6 +136,8 @@ class UserFunctions(Mapping[str, Function]):
         mend = ""
         if isinstance(error, ModuleNotFoundError):
             mend = "\nInstall it beside quincunx, or if it is your own, put it in the study folder."
+        elif isinstance(error, NameError) and error.name in ("quincunx", "numba"):
+            mend = f'\nAdd "import {error.name}" at its top.'
         message = f"This file cannot be imported. {describe_exception(error)}{mend}"
         return InputError(message, Source("", text, file, line))
 

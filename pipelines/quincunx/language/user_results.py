@@ -139,7 +139,7 @@ class Output:
         if isinstance(result, Unusable):
             raise InputError(
                 f"{self.what} returned {result.kind}. It should be a number, an array, or a dict "
-                "or named tuple of those."
+                'or named tuple of those. From a fit, return {"b": fit.params[1], ...}.'
             )
         form = form_of(result)
         if self.form not in (None, form):

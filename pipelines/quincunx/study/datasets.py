@@ -85,7 +85,10 @@ class Dataset:
             message = f"There are no rows {first} to {last}: the data have {self.rows} rows."
             raise InputError(message, Source("", file=self.file))
         if last == self.rows and self._ends_in_total:
-            advice = "This row holds totals. Delete it, or end the sample before it."
+            advice = (
+                "This row holds totals. Delete it, or end the sample before it, as in "
+                f"sample: [{first}, {last - 1}]."
+            )
             raise self._error(advice, position, last - 1)
         values, words = self._read(position, range(first - 1, last))
         bad = np.flatnonzero(words if gaps else ~np.isfinite(values))
@@ -209,11 +212,17 @@ class Dataset:
         )
 
     def _no_number(self, position: int, row: int) -> InputError:
-        cell = self._sheet.columns[position][row]
+        column = self._sheet.columns[position]
+        cell = column[row]
         if is_gap(cell):
             message = "This value is missing. Fill it in, or choose a sample without this row."
         elif is_number(cell) and read_number(cell, self._decimal or ".") is None and self._decimal:
             message = f'"{cell}" is not a number with the decimal mark "{self._decimal}".'
+        elif isinstance(cell, str) and cell.strip().isalpha() and _is_text(column):
+            message = (
+                f'"{cell}" is not a number. For categories, add a column of 0 and 1 to the file '
+                f'for each; in a spreadsheet, with a formula such as =IF(B2="{cell}", 1, 0).'
+            )
         else:
             message = (
                 f'"{cell}" is not a finite number. Write a plain one such as -41.5, with no unit, '

@@ -1,14 +1,19 @@
 """Find a study by its name or file, and read it."""
 
+import logging
 import os
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 
 import yaml
 
 from quincunx import ROOT
 from quincunx.errors import InputError, Source, suggest
+from quincunx.language.calls import is_random
+from quincunx.language.catalogue import Catalogue
 from quincunx.language.model import UserCode
+from quincunx.language.tree import Call, spell, walk
 from quincunx.language.user_code import read_user_code
 from quincunx.study import limits
 from quincunx.study.assembly import assemble
@@ -36,7 +41,27 @@ def load_study(
         folders = [naming, file.parent, *(conf / "data" for conf in conf_folders(home)), home]
         return read_bytes(_find_data(name, folders, place), limits.DATA_FILE_BYTES)
 
-    return assemble(file.stem, overrides, settings, read_user_code(home), find_file)
+    study = assemble(file.stem, overrides, settings, read_user_code(home), find_file)
+    if study.template.data and settings.find(["replications"]) is None and not _has_draws(study):
+        logging.getLogger("quincunx").warning(
+            'Warning: all %s replications have the same sample, the data. Add "replications: 1".',
+            f"{study.spec.replications:,}",
+        )
+    return study
+
+
+def _has_draws(study: Study) -> bool:
+    """Whether the process may be random. A user's function is taken to be."""
+    model, catalogue = study.template, Catalogue()
+    process = [*model.equations.values(), *chain(*model.initial.values())]
+    called = {
+        spell(node.target)
+        for expression in (*process, *study.design.expressions())
+        for node in walk(expression.tree)
+        if isinstance(node, Call)
+    }
+    functions = map(catalogue.find, called - {*model.equations, *model.data, "lag"})
+    return any(function is None or is_random(function) for function in functions)
 
 
 def find_study(
@@ -51,10 +76,15 @@ def find_study(
             homes += [home for home in (file.parent, folder) if _is_study_folder(home)]
             return file, homes[0] if homes else file.parent
     files = _study_files(folder)
-    if name in files:
+    nearby = sorted(p for p in folder.glob("*") if p.suffix.lower() in SUFFIXES and p.is_file())
+    # A report names its study without the suffix, and that must not find a packaged namesake.
+    loose = next((path for path in nearby if path.stem == name), None)
+    if name in files and (loose is None or files[name].is_relative_to(folder / "conf")):
         return files[name], folder
-    nearby = [path.name for path in folder.glob("*") if path.suffix.lower() in SUFFIXES]
-    hint = suggest(name, [*files, *nearby]) or ' "quincunx list" shows the studies.'
+    if loose is not None:
+        return loose, folder
+    hint = suggest(name, [*files, *(path.name for path in nearby)])
+    hint = hint or ' "quincunx list" shows the studies.'
     raise InputError(f'"{name}" is neither a study in conf/experiment/ nor a YAML file.{hint}')
 
 
