@@ -34,6 +34,16 @@ def test_a_quantile_is_the_mean_of_two_order_statistics():
     assert_allclose(quantiles(ranks)[0], PROBABILITIES * 20_000 + 0.5, rtol=1e-14)
 
 
+@pytest.mark.parametrize(
+    "shape",
+    [np.round, np.zeros_like, lambda z: z**-4, lambda z: np.where(z > 3, np.inf, z), np.sort],
+)
+def test_quantiles_are_those_of_a_full_sort_whatever_the_shape(shape):
+    values = shape(np.random.default_rng(2).normal(size=50_000))
+    ordered, ranks = np.sort(values), np.rint(PROBABILITIES * 50_000).astype(int)
+    assert (quantiles(values)[0] == (ordered[ranks - 1] + ordered[ranks]) / 2).all()
+
+
 @given(st.integers(1, 3000), st.integers(0, 5))
 def test_missing_values_are_counted_and_left_out(count, missing):
     values = np.random.default_rng(count).normal(size=count)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from quincunx.language.incidents import Incident, first_few
 from quincunx.language.model import Model
@@ -24,6 +25,8 @@ QUANTILES = len(NUMERATORS)
 
 # The stored columns beside the statistics have a space in their names, so they hide none.
 PROBABILITY_COLUMN = "cumulative probability"
+
+_BINS, _SAMPLED = 16_384, 1000
 
 
 def missing_column(column: str) -> str:
@@ -82,15 +85,36 @@ def quantiles(values: Array) -> tuple[Array, int]:
     Equation 5: the mean of order statistics pN and pN + 1. Where missing values leave pN
     fractional, it is the order statistic next above.
     """
-    ordered = np.sort(values)
-    count = int(np.searchsorted(ordered, np.nan))
+    missing = np.isnan(values)
+    present = values[~missing] if missing.any() else values
+    count = len(present)
     if count == 0:
         return np.full(QUANTILES, np.nan), len(values)
-    below = (NUMERATORS * count - 1) // DENOMINATOR
-    above = NUMERATORS * count // DENOMINATOR
-    with np.errstate(invalid="ignore"):
+    ranks = np.array([NUMERATORS * count - 1, NUMERATORS * count]) // DENOMINATOR
+    with np.errstate(all="ignore"):
+        below, above = _order_statistics(present, ranks)
         # Adding zero gives -0 and 0, which sort in either order, the same bits.
-        return 0.5 * ordered[below] + 0.5 * ordered[above] + 0.0, len(values) - count
+        return 0.5 * below + 0.5 * above + 0.0, len(values) - count
+
+
+def _order_statistics(values: Array, ranks: NDArray[np.int64]) -> Array:
+    """np.sort(values)[ranks], but only the bins of a histogram that hold those ranks are sorted.
+
+    For a short sample, sorting them all would cost several times as much as simulating them.
+    """
+    sample = np.sort(values[:_SAMPLED])
+    low, high = sample[[len(sample) // 500, -1 - len(sample) // 500]]
+    scale = _BINS / (high - low)
+    if not 0 < scale < np.inf:
+        return np.sort(values)[ranks]
+    bins = np.clip((values - low) * scale, 0, _BINS).astype(np.intp)
+    counts = np.bincount(bins)
+    holding = np.searchsorted(np.cumsum(counts), ranks, side="right")
+    wanted = np.zeros(len(counts), bool)
+    wanted[holding] = True
+    skipped = np.cumsum(counts * ~wanted)
+    found: Array = np.sort(values[wanted[bins]])[ranks - skipped[holding]]
+    return found
 
 
 def _condense(result: InMemory, of: Sequence[str]) -> dict[str, Array]:
