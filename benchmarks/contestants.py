@@ -15,6 +15,7 @@ import numpy as np
 
 HERE = Path(__file__).resolve().parent
 PEERS = ("numba", "numba+", "numpy", "gretl", "R", "statsmodels")
+_BARE = "report: {figures: {}}\naudit: {replications: 0}\n"
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Workload:
     study: str
     n: int
     replications: int  # that keep quincunx busy for a second or two
+    bare: bool = True  # without the default figure and the audit's probes
 
     @property
     def built_in(self):
@@ -37,7 +39,7 @@ class Workload:
     def scratch_folder(self):
         source = HERE / "studies" / f"{self.study}.yaml"
         with tempfile.TemporaryDirectory() as folder:
-            shutil.copy(source, folder)
+            Path(folder, source.name).write_text(source.read_text() + _BARE * self.bare)
             if not self.built_in:
                 shutil.copytree(source.parent / "statistics", Path(folder, "statistics"))
             yield Path(folder)

@@ -39,22 +39,33 @@ def measure(workload, count, cores=1, **environment):
 
 
 def start_up():
-    small = WORKLOADS["ar1_250"]
+    bare = WORKLOADS["ar1_250"]
+    print(f"| {bare.title}, 10,000 replications | seconds | CPU seconds |\n|---|--:|--:|")
     with tempfile.TemporaryDirectory() as cache:
-        first, *later = (measure(small, 10_000, NUMBA_CACHE_DIR=cache) for _ in range(3))
-    print(f"| {small.title}, 10,000 replications | seconds | CPU seconds |\n|---|--:|--:|")
-    for title, usage in ("the first run, which compiles", first), ("a later run", min(later)):
-        print(f"| {title} | {usage.seconds:.1f} | {usage.cpu_seconds:.1f} |", flush=True)
+        for title, study, runs in (
+            ("the first run, which compiles", replace(bare, bare=False), 1),
+            ("a later run", replace(bare, bare=False), 2),
+            ("a later run, without the figure and the audit's probes", bare, 2),
+        ):
+            usage = min(measure(study, 10_000, NUMBA_CACHE_DIR=cache) for _ in range(runs))
+            print(f"| {title} | {usage.seconds:.1f} | {usage.cpu_seconds:.1f} |", flush=True)
 
 
 def memory():
     """Run it first: on Linux, a child's peak starts from its parent's."""
     study = WORKLOADS["ar1_25"]
     measure(study, 1000)  # compiling takes memory too
-    print("| AR(1) bias, n | replications | peak memory, MB |\n|--:|--:|--:|")
-    for n, count in (25, 1_000_000), (25, 10_000_000), (25_000, 10_000):
-        usage = measure(replace(study, n=n), count)
-        print(f"| {n:,} | {count:,} | {usage.megabytes:.0f} |", flush=True)
+    print("| AR(1) bias, n | replications | figure and probes | peak memory, MB |")
+    print("|--:|--:|---|--:|")
+    for n, count, bare in (
+        (25, 10**6, True),
+        (25, 10**7, True),
+        (25, 5 * 10**7, True),
+        (25_000, 10**4, True),
+        (25, 10**7, False),
+    ):
+        peak = measure(replace(study, n=n, bare=bare), count).megabytes
+        print(f"| {n:,} | {count:,} | {'no' if bare else 'yes'} | {peak:.0f} |", flush=True)
 
 
 def cores(scale):

@@ -27,8 +27,8 @@ def seed_states(stream: Stream, part: int = 0) -> Words:
     A draw with several ingredients takes each from a `part` (0 to 255) of its own.
     """
     states = np.empty((2, stream.columns * stream.lanes), np.uint64)
-    replication = np.require(stream.replication, np.uint64, "CW")
-    inner = np.require(stream.inner, np.uint64, "CW")
+    replication = np.require(stream.replication, np.uint64, ["C", "W"])
+    inner = np.require(stream.inner, np.uint64, ["C", "W"])
     if not _seed(np.uint64(stream.key), replication, inner, np.uint64(part), states):
         raise ValueError("a replication's or an inner draw's number is too large for an address")
     return states

@@ -20,5 +20,3 @@ resampling:
 measures:
   t_ratio: mean(t_ratio)
   p: mean(p)
-report:
-  figures: {}

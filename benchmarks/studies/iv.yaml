@@ -15,5 +15,3 @@ statistics:
 measures:
   negative: rate(b < 0)
   reject: rate(abs(t_ratio) > 1.96)
-report:
-  figures: {}

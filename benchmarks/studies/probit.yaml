@@ -15,5 +15,3 @@ statistics:
 measures:
   b: mean(b)
   t_ratio: mean(t_ratio)
-report:
-  figures: {}

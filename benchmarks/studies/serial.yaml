@@ -26,5 +26,3 @@ measures:
   F2: mean(F2)
   lm3: mean(lm3)
   F3: mean(F3)
-report:
-  figures: {}

@@ -19,5 +19,3 @@ measures:
   t3: rate(t3 > 1.7)
   t2: rate(t2 > 1.7)
   t2_narrow: rate(t2_narrow > 1.7)
-report:
-  figures: {}

@@ -10,5 +10,3 @@ statistics:
   range: compiled_range(y)
 measures:
   range: mean(range)
-report:
-  figures: {}

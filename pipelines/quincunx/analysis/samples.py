@@ -15,8 +15,8 @@ from quincunx.store.replications import CHUNK, Replications
 # A column of zeros, with NaN where another program's file has no row for the replication.
 PRESENT = "(present)"
 
-_BUDGET = 14_000_000  # numbers kept in memory, over all cells
-LARGEST_KEPT = 10_000_000  # in one column, or in those that are read together
+_BUDGET = 6_000_000  # numbers kept in memory, over all cells
+LARGEST_KEPT = 4_000_000  # in one column, or in those that are read together
 _SMALLEST_PILOT = 4096
 
 

@@ -74,7 +74,7 @@ def _tasks(plan: Plan, counts: Sequence[int], chosen: float | None) -> Iterator[
         if size := experiment_size(models[0]):
             step, rows = size * _power_of_two(seconds / cost / size), size
         else:
-            step = rows = _power_of_two(min(seconds / cost, _TASK_VALUES / columns))
+            step = rows = _power_of_two(min(seconds / cost, _TASK_VALUES / (columns + 1)))
         values = 3 * rows * columns + 400 * max(cell.width for cell in cells)
         for start, stop in _cut(first, last, step):
             yield Task(
