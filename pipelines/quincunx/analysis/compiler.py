@@ -13,7 +13,7 @@ from quincunx.analysis.definitions import (
 )
 from quincunx.analysis.design import Design
 from quincunx.analysis.elementwise import names_in, prepare
-from quincunx.analysis.names import Names, listing
+from quincunx.analysis.names import Names
 from quincunx.analysis.nodes import (
     Combination,
     Elsewhere,
@@ -41,6 +41,7 @@ from quincunx.language.tree import (
     Syntax,
     spell,
 )
+from quincunx.wording import listing
 
 N = TypeVar("N", bound=Node)
 

@@ -4,11 +4,11 @@ import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
-from quincunx.analysis.names import listing
 from quincunx.errors import suggest
 from quincunx.language.tree import Expression
 from quincunx.language.values import Constant
 from quincunx.study.study import Cell
+from quincunx.wording import listing
 
 
 class Design:

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Sequence
 from quincunx.analysis import marks, moments
 from quincunx.analysis.design import Design
 from quincunx.analysis.influence import Estimate
-from quincunx.analysis.names import listing
 from quincunx.analysis.nodes import Combination, Elsewhere, Formula, Node, Reduction, Repeated
 from quincunx.analysis.propagation import linear, propagate, window
 from quincunx.analysis.quantiles import quantile
@@ -18,6 +17,7 @@ from quincunx.errors import InputError, suggest
 from quincunx.language.access import whole_number
 from quincunx.language.tree import Call, Literal, Name, Operation, spell
 from quincunx.language.values import Constant, describe
+from quincunx.wording import listing
 
 # The suffix of a column with the simulation error of another, such as a bootstrap p-value's.
 COMPANION = ".mcse"

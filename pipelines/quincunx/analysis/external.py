@@ -11,7 +11,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from quincunx.analysis.measures import Analysis
-from quincunx.analysis.names import listing
 from quincunx.analysis.rewriting import map_operands
 from quincunx.analysis.samples import PRESENT
 from quincunx.analysis.summary import summary_of
@@ -22,6 +21,7 @@ from quincunx.language.values import Array, Constant
 from quincunx.store.replications import InMemory
 from quincunx.study.datasets import Dataset, as_name, read_dataset
 from quincunx.study.study import Cell
+from quincunx.wording import listing
 
 Rows = NDArray[np.intp]
 

@@ -16,22 +16,17 @@ from quincunx.language.tree import (
     children,
     spell,
 )
+from quincunx.wording import listing
 
 # Arguments that are measures, and those that are words or lists in their own right.
 _OUTER = ("measure",)
 _NOT_VECTORS = ("control", "known", "tail", "along", "method")
-_SHOWN = 12
 
 
 def split_label(column: str) -> tuple[str, str] | None:
     """("F", "2") for the column F[2]."""
     base, bracket, rest = column.partition("[")
     return (base, rest[:-1]) if bracket and rest.endswith("]") else None
-
-
-def listing(names: Iterable[object]) -> str:
-    shown = [str(name) for name in names]
-    return ", ".join(shown[:_SHOWN]) + ", ..." * (len(shown) > _SHOWN)
 
 
 class Names:

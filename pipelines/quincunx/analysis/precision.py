@@ -14,12 +14,12 @@ import numpy as np
 from quincunx.analysis import marks
 from quincunx.analysis.influence import Estimate, spread_of
 from quincunx.analysis.measures import Analysis
-from quincunx.analysis.names import listing
 from quincunx.analysis.nodes import Measure
 from quincunx.errors import InputError, suggest
 from quincunx.store.replications import Replications
 from quincunx.study.sections.precision import Target
 from quincunx.study.study import Study
+from quincunx.wording import listing
 
 _GRAIN = 100  # counts are multiples of it, and so even, as antithetic pairs need
 _BLIND_GROWTH = 10  # when the pilot is too small to give an MCSE at all

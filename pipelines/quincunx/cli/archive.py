@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from quincunx.errors import InputError
+from quincunx.wording import size
 
 
 def command(
@@ -32,7 +33,6 @@ def command(
       quincunx archive results/ar1_bias--seed-1-* -o package.zip
     """
     from quincunx.workflow.packages.archiving import results_folder, write_package
-    from quincunx.workflow.progress import size
 
     if output.suffix.lower() != ".zip":
         raise InputError(f'The package is a zip file, so "{output}" should end in .zip.')

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from quincunx.cli.arguments import Cores, Overrides, StudyName
 from quincunx.errors import RunError
+from quincunx.wording import counted
 
 
 def command(name: StudyName, overrides: Overrides = None, cores: Cores = None) -> None:
@@ -19,7 +20,7 @@ def command(name: StudyName, overrides: Overrides = None, cores: Cores = None) -
     """
     from quincunx.analysis.audit.rules import false_claims
     from quincunx.report.chapters.audit import rules_of, text_of_rules
-    from quincunx.report.text import counted, one_line
+    from quincunx.report.text import one_line
     from quincunx.study.loading import load_study
     from quincunx.workflow.results import Results, findings_of
     from quincunx.workflow.running import run_studies

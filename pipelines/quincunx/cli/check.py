@@ -11,6 +11,7 @@ import typer
 from quincunx import ROOT
 from quincunx.cli.arguments import Cores
 from quincunx.errors import InputError, RunError
+from quincunx.wording import counted
 
 if TYPE_CHECKING:
     from quincunx.study.study import Study
@@ -40,7 +41,6 @@ def command(
     from quincunx.analysis.published.comparisons import FAILURES
     from quincunx.report.chapters.published import blocks_of, check_of, overview
     from quincunx.report.formats.terminal import text_of_blocks
-    from quincunx.report.text import counted
     from quincunx.workflow.results import Results, findings_of
     from quincunx.workflow.running import run_studies
 

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from quincunx.cli.arguments import Cores, Overrides, StudyName
+from quincunx.wording import counted, duration, size
 
 _MOST_ROWS = 40
 
@@ -19,10 +20,8 @@ def command(study: StudyName, overrides: Overrides = None, cores: Cores = None) 
     """
     from quincunx.report.document import Number, Row, Table
     from quincunx.report.formats.terminal import text_of_blocks
-    from quincunx.report.text import counted
     from quincunx.study.loading import load_study
     from quincunx.workflow.forecast import forecast
-    from quincunx.workflow.progress import duration, size
     from quincunx.workflow.running import available_cores
 
     read = load_study(study, overrides or ())

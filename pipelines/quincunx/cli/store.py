@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from quincunx.wording import counted, size
+
 
 def command(
     clean: Annotated[
@@ -24,9 +26,7 @@ def command(
     """
     from quincunx.report.document import Number, Row, Table
     from quincunx.report.formats.terminal import text_of_blocks
-    from quincunx.report.text import counted
     from quincunx.workflow.housekeeping import holdings, remove
-    from quincunx.workflow.progress import size
 
     used, unused = holdings(Path.cwd())
     if not used and not unused.files:

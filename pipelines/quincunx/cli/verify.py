@@ -8,6 +8,7 @@ import typer
 
 from quincunx.cli.arguments import Cores
 from quincunx.errors import InputError, RunError
+from quincunx.wording import counted
 
 
 def command(
@@ -29,7 +30,6 @@ def command(
       quincunx verify results/ar1_bias
       quincunx verify package.zip --rerun
     """
-    from quincunx.report.text import counted
     from quincunx.workflow.packages.checking import check_folder, check_zip, unpack
 
     if not path.exists():

@@ -11,8 +11,8 @@ from quincunx.report.findings import Findings
 from quincunx.report.marks import meaning_of
 from quincunx.report.results import Results
 from quincunx.report.rounding import level_text
-from quincunx.report.text import counted, listed
 from quincunx.study.study import Study
+from quincunx.wording import counted, listed
 
 _MOST_INCIDENTS = 10
 _MANY_FAILED = 0.01  # the share of a cell's replications from which the terminal warns too

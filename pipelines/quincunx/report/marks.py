@@ -10,7 +10,7 @@ from quincunx.analysis.verdicts import ADVERSE
 from quincunx.report.results import Result, Results
 from quincunx.report.rounding import brief
 from quincunx.report.selection import Point
-from quincunx.report.text import listed
+from quincunx.wording import listed
 
 BEST, FAILED = "◊", "#"
 _SIGNS = {

@@ -7,7 +7,8 @@ from quincunx.report.findings import Findings
 from quincunx.report.naming import Naming
 from quincunx.report.results import Results
 from quincunx.report.selection import Point, Selection
-from quincunx.report.text import Text, counted, join, listed, plain
+from quincunx.report.text import Text, join, plain
+from quincunx.wording import counted, listed
 
 SHORT_HASH = 8
 _ITEMISED = 4  # entries with failures that a note lists one by one

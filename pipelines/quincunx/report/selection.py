@@ -9,8 +9,8 @@ from quincunx.errors import InputError, suggest
 from quincunx.language.values import Constant
 from quincunx.report.naming import ENTRY, MEASURE, METHOD
 from quincunx.report.rounding import level_text
-from quincunx.report.text import listed
 from quincunx.study.study import Cell
+from quincunx.wording import listed
 
 Levels = tuple[Constant, ...]
 Headings = Mapping[str, str | Mapping[str, str]]

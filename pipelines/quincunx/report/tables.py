@@ -12,8 +12,9 @@ from quincunx.report.naming import MEASURE, METHOD, Naming
 from quincunx.report.results import Result, Results
 from quincunx.report.rounding import brief, nearest_decimals, shared_decimals
 from quincunx.report.selection import Design, Misfit, Point, Selection
-from quincunx.report.text import Text, join, listed
+from quincunx.report.text import Text, join
 from quincunx.study.sections.report import TableSpec
+from quincunx.wording import listed
 
 T = TypeVar("T")
 

@@ -79,16 +79,3 @@ def parameter_symbol(name: str) -> Text:
     elif subscript and len(subscript) > 2 and not subscript.isdigit():
         subscript = rf"\mathrm{{{subscript}}}"
     return Symbol(name, f"{stem}_{{{subscript}}}" if subscript else stem)
-
-
-def counted(count: int, noun: str) -> str:
-    """'1 cell', '10,000 cells'."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def listed(items: Iterable[str], most: int = 8) -> str:
-    """'a, b and c', or the first few and how many more."""
-    names = list(items)
-    if len(names) > most:
-        names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -13,7 +13,7 @@ from quincunx.store.cells import STORE, Range, Store, gaps
 from quincunx.store.hashing import cell_hashes
 from quincunx.store.pieces import Piece, write_piece
 from quincunx.study.study import Study
-from quincunx.workflow.progress import size
+from quincunx.wording import size
 from quincunx.workflow.provenance import is_current
 from quincunx.workflow.workers import Workers, announce
 

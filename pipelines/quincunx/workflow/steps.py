@@ -21,9 +21,9 @@ from pathlib import Path
 from typing import Any
 
 from quincunx.errors import InputError, QuincunxError, RunError
-from quincunx.report.text import counted
 from quincunx.store.cells import Store
 from quincunx.store.files import write_atomically
+from quincunx.wording import counted
 from quincunx.workflow.dividing import Machine, jobs_for
 from quincunx.workflow.planning import Plan
 from quincunx.workflow.progress import say

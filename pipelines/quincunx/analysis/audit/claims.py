@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 from quincunx.analysis.audit.changes import other_values, setting
 from quincunx.analysis.audit.comparison import Effect
-from quincunx.analysis.audit.findings import Finding, Status, listed
+from quincunx.analysis.audit.findings import Finding, Status
 from quincunx.analysis.audit.probes import Outcome, Prober, Scope
 from quincunx.analysis.audit.subject import Subject
 from quincunx.language.values import Constant
 from quincunx.study.design import Invariant
+from quincunx.wording import listed
 
 _MOST_REPLICATIONS = 8192
 _MOST_VALUES = 8

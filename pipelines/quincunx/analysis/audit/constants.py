@@ -7,10 +7,11 @@ from functools import partial
 from quincunx.analysis.audit import changes
 from quincunx.analysis.audit.claims import probed_values
 from quincunx.analysis.audit.comparison import Effect
-from quincunx.analysis.audit.findings import Finding, Status, listed
+from quincunx.analysis.audit.findings import Finding, Status
 from quincunx.analysis.audit.probes import Outcome, Prober, Scope
 from quincunx.analysis.audit.subject import Subject, statistic_of
 from quincunx.language.values import Constant
+from quincunx.wording import listed
 
 _MOST_PROBES, _MOST_CELLS = 12, 3
 # Only for a nuisance parameter does the verdict depend on whether a change is significant.

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from quincunx.analysis import marks
-from quincunx.analysis.audit.findings import Finding, Status, counted, listed
+from quincunx.analysis.audit.findings import Finding, Status
 from quincunx.analysis.audit.probes import Prober
 from quincunx.analysis.audit.subject import Subject
+from quincunx.wording import counted, listed
 
 _REPEATED = 2
 _MOST_COLUMNS = 8

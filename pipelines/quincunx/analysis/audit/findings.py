@@ -1,10 +1,8 @@
 """What the audit finds, and how findings add up to a verdict on a rule."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-
-_LISTED = 8
 
 
 class Status(IntEnum):
@@ -51,15 +49,3 @@ class Rule:
             is_argued = any(map(self.is_argued, self.findings))
             return "kept, as the author argues" if is_argued else "kept"
         return "for the author to argue" if self.status == Status.OPEN else "broken"
-
-
-def listed(items: Iterable[object]) -> str:
-    """'a, b and c', or the first few and how many more."""
-    names = [str(item) for item in items]
-    if len(names) > _LISTED:
-        names = [*names[: _LISTED - 1], f"{len(names) - _LISTED + 1:,} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -15,13 +15,13 @@ from quincunx.analysis.audit.comparison import (
     is_event,
     same,
 )
-from quincunx.analysis.audit.findings import counted
 from quincunx.analysis.audit.paths import Paths
 from quincunx.analysis.audit.subject import Subject, statistic_of
 from quincunx.analysis.measures import Analysis
 from quincunx.errors import InputError, QuincunxError
 from quincunx.language.incidents import describe_exception, without_folders
 from quincunx.store.replications import InMemory
+from quincunx.wording import counted
 
 LEVEL = 1e-4  # of all the tests of one budget together
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from quincunx.analysis import verdicts
-from quincunx.analysis.audit.findings import Finding, Status, counted, listed
+from quincunx.analysis.audit.findings import Finding, Status
 from quincunx.analysis.audit.subject import Subject
 from quincunx.analysis.design import Design
 from quincunx.analysis.nodes import Measure, formulas
@@ -15,6 +15,7 @@ from quincunx.errors import InputError, suggest
 from quincunx.language.tree import Field, Operation, walk
 from quincunx.language.values import Constant
 from quincunx.study.study import Study
+from quincunx.wording import counted, listed
 
 _OFF = ("oversized", "undersized", "undercovers", "overcovers")  # beyond Kiviet's band
 

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from quincunx.analysis.design import Design
-from quincunx.analysis.names import listing
 from quincunx.errors import InputError, Source, suggest
 from quincunx.language.parser import parse
 from quincunx.language.tree import Expression, Name
 from quincunx.language.values import Constant
 from quincunx.study.sections.published import PublishedTable, PublishedValue
 from quincunx.study.study import Study
+from quincunx.wording import listing
 
 FEWEST_DRAWS = 10
 

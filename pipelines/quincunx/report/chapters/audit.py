@@ -9,8 +9,9 @@ from quincunx.analysis.audit.size_control import null_levels
 from quincunx.report.document import Block, Caution, Chapter, Facts, Paragraph
 from quincunx.report.findings import Findings
 from quincunx.report.formats.terminal import WIDTH
-from quincunx.report.text import listed, one_line
+from quincunx.report.text import one_line
 from quincunx.study.study import Study
+from quincunx.wording import listed
 
 EVERY_REPORT = True
 

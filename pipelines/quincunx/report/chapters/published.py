@@ -23,9 +23,10 @@ from quincunx.report.findings import Findings
 from quincunx.report.naming import Naming
 from quincunx.report.notes import provenance
 from quincunx.report.rounding import supported_decimals
-from quincunx.report.text import Text, counted, join
+from quincunx.report.text import Text, join
 from quincunx.study.sections.published import Printed
 from quincunx.study.study import Study
+from quincunx.wording import counted
 
 _MARKED = "‡"
 _MEANINGS = {

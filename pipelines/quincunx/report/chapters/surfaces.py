@@ -24,8 +24,9 @@ from quincunx.report.formats.spreadsheet import csv_of_rows
 from quincunx.report.naming import Naming
 from quincunx.report.notes import provenance
 from quincunx.report.plots import Axis, Curve, Figure, Guide, Panel
-from quincunx.report.text import Text, counted, join, listed
+from quincunx.report.text import Text, join
 from quincunx.study.study import Study
+from quincunx.wording import counted, listed
 
 _MOST_CURVES = 6
 _MISFIT, _MARKED = "*", "‡"

@@ -9,7 +9,7 @@ from quincunx.report.figures.samples import StatisticPlot
 from quincunx.report.plots import Figure
 from quincunx.report.results import Results
 from quincunx.report.selection import Misfit
-from quincunx.report.text import listed
+from quincunx.wording import listed
 
 KINDS: Mapping[str, type[Plot]] = {
     "curve": measures.CurvePlot,

@@ -15,7 +15,8 @@ from quincunx.report.plots import Axis, Curve, Guide, Heat, Ladder, Layer, Panel
 from quincunx.report.results import Result, Results
 from quincunx.report.rounding import brief, digits_of, nearest_decimals, shared_decimals
 from quincunx.report.selection import Misfit, Point
-from quincunx.report.text import Text, counted, join, listed, plain
+from quincunx.report.text import Text, join, plain
+from quincunx.wording import counted, listed
 
 _MOST_MARKERS = 15  # on a line; more points get a band instead of bars
 _MOST_TEXTS = 400  # squares of a heat map that could have room for their numbers

@@ -18,8 +18,9 @@ from quincunx.language.values import Array
 from quincunx.report.figures.facets import Plot, Request
 from quincunx.report.plots import Points
 from quincunx.report.selection import Design, Misfit, Point
-from quincunx.report.text import Symbol, Text, join, listed, parameter_symbol
+from quincunx.report.text import Symbol, Text, join, parameter_symbol
 from quincunx.store.replications import CHUNK, Replications
+from quincunx.wording import listed
 
 MATCHED = "matched_normal"
 

@@ -7,7 +7,8 @@ from itertools import groupby
 
 from quincunx.report.document import Block, Caution, Document, Facts, Paragraph, Table
 from quincunx.report.formats import layout
-from quincunx.report.text import Text, counted, one_line, plain, printable
+from quincunx.report.text import Text, one_line, plain, printable
+from quincunx.wording import counted
 
 WIDTH = 100
 _GAP = 3

@@ -8,13 +8,14 @@ import numpy as np
 
 from quincunx.errors import InputError, Source
 from quincunx.report.document import Block
-from quincunx.report.text import Symbol, listed, plain
+from quincunx.report.text import Symbol, plain
 from quincunx.report.validation import figures
 from quincunx.report.validation.distributions import Contest, Trial, distribution_tables
 from quincunx.report.validation.spectra import Spectra, Subject, spectral_tables
 from quincunx.study.datasets import Dataset, as_name, read_dataset
 from quincunx.validation.distributions import Bootstrap, Settings, compare
 from quincunx.validation.inputs import as_series
+from quincunx.wording import listed
 
 # Headings of columns that say when, not what. An empty one is over R's or pandas's row names.
 _TIMES = {"", "t", "time", "date", "year", "quarter", "month", "period", "obs", "index"}

@@ -13,8 +13,9 @@ from quincunx.language.values import Array
 from quincunx.report.document import Attachment, Block, Caution, Entry, Number, Row, Table
 from quincunx.report.formats.spreadsheet import csv_of_frame
 from quincunx.report.rounding import level_text
-from quincunx.report.text import Text, join, listed, plain
+from quincunx.report.text import Text, join, plain
 from quincunx.validation.spectra import Estimator
+from quincunx.wording import listed
 
 METHODS = {"prewhitened": "Prewhitened", "paper": "Paper's estimator"}
 _WINDOWS = {"tukey_hanning": "Tukey-Hanning", "parzen": "Parzen", "bartlett": "Bartlett"}

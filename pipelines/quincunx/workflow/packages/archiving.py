@@ -17,8 +17,9 @@ from quincunx.store.files import file_digest, replacing
 from quincunx.store.manifest import MANIFEST, Manifest, faults, read_manifest, store_paths
 from quincunx.study.loading import find_study, load_study
 from quincunx.study.overrides import folder_name
+from quincunx.wording import duration, size
 from quincunx.workflow.packages.software import WHEEL, own_wheel, pinned, write_zip
-from quincunx.workflow.progress import duration, say, size
+from quincunx.workflow.progress import say
 from quincunx.workflow.provenance import INPUTS, input_files, portable
 from quincunx.workflow.runs import RESULTS
 
