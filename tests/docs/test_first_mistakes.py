@@ -13,8 +13,8 @@ import pytest
 import quincunx
 from quincunx.errors import InputError
 from quincunx.language.catalogue import Catalogue
-from quincunx.language.habits import HABITS
 from quincunx.language.model import UserCode
+from quincunx.language.reading.habits import HABITS
 from quincunx.study.loading import find_study, load_study
 
 STUDY = """\

@@ -79,7 +79,7 @@ def _title(name: str) -> str:
 
 def _functions() -> Iterator[str]:
     from quincunx.language.catalogue import Catalogue
-    from quincunx.language.user_code import read_user_code
+    from quincunx.language.user_code.functions import read_user_code
     from quincunx.report.reference import by_topic, entries
 
     try:
@@ -101,7 +101,7 @@ def _measures() -> Iterator[str]:
 def _one(name: str, parts: Iterable[str]) -> list[str]:
     from quincunx.analysis.definitions import DEFINITIONS
     from quincunx.language.catalogue import Catalogue
-    from quincunx.language.user_code import read_user_code
+    from quincunx.language.user_code.functions import read_user_code
     from quincunx.report.reference import entries, entry
 
     catalogue = Catalogue(read_user_code(Path.cwd()))

@@ -1,7 +1,6 @@
 """Call a function of samples on a block of replications."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import partial
 from inspect import Parameter
 from typing import Any
@@ -11,41 +10,14 @@ from numpy.typing import NDArray
 
 from quincunx.language import arguments
 from quincunx.language.addresses import Lanes
+from quincunx.language.call_site import Argument, CallSite
 from quincunx.language.columns import by_column, count_lanes
-from quincunx.language.incidents import KEPT, Incident, Log
+from quincunx.language.incidents import KEPT, Log
 from quincunx.language.registry import Function
+from quincunx.language.signatures import is_built_in_batch
 from quincunx.language.values import Labelled, Regressors, Value
 
 ONE_LANE = Lanes.of(0)
-
-
-@dataclass(frozen=True)
-class Argument:
-    """One value of a call: positional, or with a `keyword`.
-
-    The value for a parameter annotated `Regressors` is a tuple, with one of `labels` for each item.
-    """
-
-    parameter: Parameter
-    keyword: str | None
-    labels: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class CallSite:
-    """One call in one expression, as the function's wrapper needs to know it."""
-
-    function: Function
-    arguments: tuple[Argument, ...]
-    key: str  # of the expression
-    n: int
-    rows: int  # that a random function should generate: n, and in a process the burn-in too
-    stream_key: int
-    report: Callable[[Incident], None]
-
-
-def is_built_in_batch(function: Function) -> bool:
-    return function.user_digest is None and function.form == "batch"
 
 
 def bind(site: CallSite) -> Callable[..., Value]:
@@ -54,7 +26,7 @@ def bind(site: CallSite) -> Callable[..., Value]:
     Where the result is the same in all replications, the lanes are `ONE_LANE`, of replication 0.
     """
     if not is_built_in_batch(site.function):
-        from quincunx.language.user_calls import bind_user_function  # needs numba
+        from quincunx.language.user_code.calls import bind_user_function  # needs numba
 
         return bind_user_function(site)
     function = site.function

@@ -9,7 +9,7 @@ from quincunx import ROOT
 from quincunx.language.fingerprints import CATALOGUE_PACKAGES, catalogue_digest, module_path
 from quincunx.language.model import UserCode
 from quincunx.language.registry import MARK, Function
-from quincunx.language.user_code import user_functions
+from quincunx.language.user_code.functions import user_functions
 
 _ENGINE_MODULES = ("elementary", "transcendental", "probability")
 _DEFINITION = re.compile(r"^def ([a-z]\w*?)_?\(", re.M)

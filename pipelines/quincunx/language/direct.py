@@ -21,7 +21,7 @@ from quincunx.language.tree import (
     Syntax,
     spell,
 )
-from quincunx.language.user_constants import call_on_constants
+from quincunx.language.user_code.constants import call_on_constants
 from quincunx.language.values import Value
 
 _ROUNDING = 8 * sys.float_info.epsilon

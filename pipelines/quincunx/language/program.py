@@ -1,7 +1,7 @@
 """One cell's process and statistics, checked and ready to evaluate."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from numpy.typing import ArrayLike
 
@@ -14,12 +14,11 @@ from quincunx.language.incidents import Incident, determined
 from quincunx.language.inner_draws import frozen_lags
 from quincunx.language.model import Model
 from quincunx.language.noise import MAX_VALUES
-from quincunx.language.schedule import Schedule, in_order
-from quincunx.language.scope import Context, Scope
+from quincunx.language.reading.expressions import ExpressionReader
+from quincunx.language.reading.scope import Context, Scope
+from quincunx.language.schedule import Observer, Schedule, in_order
 from quincunx.language.tree import Name, walk
 from quincunx.language.values import Value, Vector
-
-Observer = Callable[[Node, Value], None]
 
 
 class Evaluation:
@@ -43,7 +42,7 @@ class Program:
             raise InputError(
                 f"A sample, with its burn-in, may have {MAX_VALUES:,} periods at most."
             )
-        context = Context(model, self.graph, Catalogue(model.code))
+        context = Context(model, self.graph, Catalogue(model.code), ExpressionReader)
         self.incidents = context.incidents
         self.scope = Scope(context)
         self.nodes = self._read()

@@ -1,14 +1,19 @@
-"""Match the arguments of a call with a function's parameters."""
+"""What a function's parameters ask for, and how the arguments of a call match them."""
 
 import inspect
 from functools import cache
 from inspect import Parameter, Signature
+from typing import Any
 
 from quincunx.errors import InputError, suggest
+from quincunx.language.arguments import alternatives
+from quincunx.language.registry import Function
 from quincunx.language.tree import Call, Syntax
+from quincunx.language.values import Resampled
 
 # Parameters that the language fills in.
 RANDOM_PARAMETERS = ("stream", "rng")
+DEFAULT_DRAWS = 999
 
 
 @cache
@@ -47,3 +52,29 @@ def check_arguments(name: str, signature: Signature, call: Call) -> inspect.Boun
         raise InputError(
             f"{problem} It is called as {name}{written_signature(signature)}."
         ) from None
+
+
+def is_built_in_batch(function: Function) -> bool:
+    return function.user_digest is None and function.form == "batch"
+
+
+def public_signature(function: Function) -> Signature:
+    """The function as a study calls it, with the keywords that the language adds."""
+    parameters = list(written_signature(function.signature).parameters.values())
+    added: dict[str, Any] = {}
+    if function.form == "draw":
+        parameters, added = parameters[bool(function.noise) :], {"columns": None}
+    elif any(wants(function, p, Resampled) for p in function.signature.parameters.values()):
+        added = {"under": Parameter.empty, "draws": DEFAULT_DRAWS}
+    parameters += [Parameter(k, Parameter.KEYWORD_ONLY, default=v) for k, v in added.items()]
+    return Signature(sorted(parameters, key=lambda parameter: parameter.kind))
+
+
+def is_random(function: Function) -> bool:
+    parameters = function.signature.parameters
+    return function.form == "draw" or any(name in parameters for name in RANDOM_PARAMETERS)
+
+
+def wants(function: Function, parameter: Parameter, kind: Any) -> bool:
+    """Whether the parameter is annotated with this kind. Only built-in functions can ask."""
+    return is_built_in_batch(function) and kind in alternatives(parameter.annotation)

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from inspect import Parameter, Signature
 from itertools import groupby
 
-from quincunx.language.calls import public_signature
 from quincunx.language.catalogue import Catalogue
-from quincunx.language.reading import FORMS
+from quincunx.language.reading.expressions import FORMS
 from quincunx.language.registry import Function
+from quincunx.language.signatures import public_signature
 
 OWN = "Your own functions"
 

@@ -10,11 +10,11 @@ import yaml
 
 from quincunx import ROOT
 from quincunx.errors import InputError, Source, suggest
-from quincunx.language.calls import is_random
 from quincunx.language.catalogue import Catalogue
 from quincunx.language.model import UserCode
+from quincunx.language.signatures import is_random
 from quincunx.language.tree import Call, spell, walk
-from quincunx.language.user_code import read_user_code
+from quincunx.language.user_code.functions import read_user_code
 from quincunx.study import limits
 from quincunx.study.assembly import assemble
 from quincunx.study.composition import compose

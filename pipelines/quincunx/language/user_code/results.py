@@ -1,6 +1,6 @@
 """What a user's function returns, turned into values of the language.
 
-A result is first made *plain*: a float, an array, `Labelled`, a tuple or dict of those, None if it
+A result is first made *plain*: a float, an array, `Indexed`, a tuple or dict of those, None if it
 is missing, or `Unusable`.
 """
 
@@ -15,12 +15,12 @@ import numpy as np
 
 from quincunx.errors import InputError, suggest
 from quincunx.language.incidents import Undetermined
-from quincunx.language.user_arguments import Periods
+from quincunx.language.user_code.arguments import Periods
 from quincunx.language.values import Array, Fields, Record, Series, Value, Vector
 
 
 @dataclass(frozen=True)
-class Labelled:
+class Indexed:
     """A pandas Series with a text index, such as the coefficients of a statsmodels fit."""
 
     values: Array
@@ -67,7 +67,7 @@ def _plain_array(result: Any) -> Any:
         array[np.ma.getmaskarray(result)] = np.nan
     index: Any = getattr(result, "index", None)
     if array.ndim == 1 and hasattr(index, "dtype") and all(isinstance(i, str) for i in index):
-        return Labelled(array, tuple(index))
+        return Indexed(array, tuple(index))
     return array if array.ndim else float(array)
 
 
@@ -95,7 +95,7 @@ def form_of(result: Any) -> tuple[Any, ...]:
         return ("number",)
     if isinstance(result, np.ndarray):
         return ("array", *result.shape)
-    if isinstance(result, Labelled):
+    if isinstance(result, Indexed):
         return ("labelled", *result.labels)
     if isinstance(result, tuple):
         return ("tuple", len(result))

@@ -8,7 +8,7 @@ import numpy as np
 from quincunx.errors import InputError
 from quincunx.language.incidents import describe_traceback
 from quincunx.language.registry import Function
-from quincunx.language.signatures import RANDOM_PARAMETERS
+from quincunx.language.signatures import is_random
 from quincunx.language.values import Value
 
 
@@ -16,9 +16,8 @@ def call_on_constants(
     function: Function, positional: Sequence[Value], named: Mapping[str, Value]
 ) -> int | float:
     """There is no replication to leave out, so an exception is a mistake."""
-    is_random = any(name in function.signature.parameters for name in RANDOM_PARAMETERS)
     given = [*positional, *named.values()]
-    if is_random or not all(isinstance(value, int | float | str) for value in given):
+    if is_random(function) or not all(isinstance(value, int | float | str) for value in given):
         raise InputError(
             f"{function.name}() draws a sample or works on one, so it belongs under dgp or "
             "statistics. Give it a name there."

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from quincunx.errors import InputError, RunError
 from quincunx.language import incidents
 from quincunx.language.addresses import INNER_BITS, Lanes, Words
-from quincunx.language.calling import CallSite
+from quincunx.language.call_site import CallSite
 from quincunx.language.columns import by_column, count_lanes
-from quincunx.language.user_arguments import (
+from quincunx.language.user_code.arguments import (
     Periods,
     Pick,
     as_arrays,
@@ -24,12 +24,19 @@ from quincunx.language.user_arguments import (
     one_lane,
     some_lanes,
 )
-from quincunx.language.user_results import Output, agree, is_missing, lane_of, map_arrays, plain
+from quincunx.language.user_code.results import (
+    Output,
+    agree,
+    is_missing,
+    lane_of,
+    map_arrays,
+    plain,
+)
 from quincunx.language.values import Value
 
 if TYPE_CHECKING:
-    from quincunx.language.user_loops import Loop
-    from quincunx.language.user_random import Addressed
+    from quincunx.language.user_code.generator import Addressed
+    from quincunx.language.user_code.loops import Loop
 
 # Not the function's failure in one replication: a result must not depend on the machine's memory.
 _PASSED_ON = ("MemoryError", "BdbQuit", "Undetermined")
@@ -70,7 +77,7 @@ class _Block:
 
     @cached_property
     def states(self) -> Words:
-        from quincunx.language.user_random import starting_states  # numba is slow to import
+        from quincunx.language.user_code.generator import starting_states  # numba is slow to import
 
         return starting_states(self._key, self.lanes)
 
@@ -113,7 +120,7 @@ class _Plain:
 
     @cached_property
     def rng(self) -> "Addressed":
-        from quincunx.language.user_random import Addressed  # numba is slow to import
+        from quincunx.language.user_code.generator import Addressed  # numba is slow to import
 
         return Addressed()
 
@@ -241,27 +248,27 @@ class _Compiled(_Plain):
         return error
 
     def on_block(self, block: _Block, output: Output) -> Value:
-        from quincunx.language import user_loops  # numba is slow to import
+        from quincunx.language.user_code import loops  # numba is slow to import
 
-        status = np.where(block.missing, user_loops.SKIPPED, user_loops.DONE).astype(np.uint8)
+        status = np.where(block.missing, loops.SKIPPED, loops.DONE).astype(np.uint8)
         states = block.states if self.takes_rng else np.empty((0, 0), np.uint64)
         try:
             loop = self._loop = self._loop or (self._compile(block) if self._compiles else None)
             result = loop(block.values, status, states, self.rng) if loop else None
-        except user_loops.CannotCompile:
+        except loops.CannotCompile:
             self._loop, self._compiles, result = None, False, None
         if result is None:
             return super().on_block(block, output)
         value = output.of_block(result)
-        for lane in np.flatnonzero(status >= user_loops.RAISED).tolist():
+        for lane in np.flatnonzero(status >= loops.RAISED).tolist():
             replication = int(block.lanes.replication[lane])
-            wanted = status[lane] != user_loops.RAISED or block.log.wants("error", replication)
+            wanted = status[lane] != loops.RAISED or block.log.wants("error", replication)
             if wanted and (again := self.attempt(block, lane)) is not None:
                 output.of_block(map_arrays(again, lambda part: np.asarray(part)[..., None]))
         return value
 
     def _compile(self, block: _Block) -> "Loop | None":
-        from quincunx.language.user_loops import Loop  # numba is slow to import
+        from quincunx.language.user_code.loops import Loop  # numba is slow to import
 
         def write(arguments: Sequence[str], rng: str) -> str:
             positional, named = self.arrange(list(arguments), rng)

@@ -1,17 +1,18 @@
 """Turn the syntax of one definition into nodes of the graph."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 
 from quincunx.errors import InputError, suggest
-from quincunx.language import access, calls
+from quincunx.language import access
 from quincunx.language.arithmetic import OPERATORS, multiplied_power, multiply_out, operate
 from quincunx.language.catalogue import Catalogue
 from quincunx.language.graph import Node, Place
-from quincunx.language.habits import HABITS, OWN_FUNCTIONS, check_habits
+from quincunx.language.reading import calls
+from quincunx.language.reading.habits import HABITS, OWN_FUNCTIONS, check_habits
+from quincunx.language.reading.reader import Reader, looks_like_lag
 from quincunx.language.registry import Function
-from quincunx.language.scope import Definition, Scope
 from quincunx.language.signatures import check_arguments, signature_of
 from quincunx.language.tree import (
     Call,
@@ -25,7 +26,7 @@ from quincunx.language.tree import (
     spell,
     walk,
 )
-from quincunx.language.values import Constant, Series, Value
+from quincunx.language.values import Series, Value
 
 # Not functions: each changes how its argument is read.
 FORMS = {
@@ -37,70 +38,8 @@ FORMS = {
 _WHERE = signature_of("condition, a, b")
 
 
-@dataclass
-class Reader:
-    scope: Scope
-    definition: Definition
-    # For an initial value: the definition that it starts, how many periods before the first it
-    # stands, and the (name, periods) of all the initial values that wait for it.
-    starting: Definition | None = None
-    periods_back: int = 0
-    waiting: frozenset[tuple[str, int]] = frozenset()
-    once: bool = False
-    common: bool = False
-    variables: Mapping[str, Node] = field(default_factory=dict)
-    # The draws without columns, which are a mistake if the definition turns out to have some.
-    bare_draws: list[Place] = field(default_factory=list)
-
-    def __post_init__(self) -> None:
-        self.context = self.scope.context
-        self.graph, self.model = self.context.graph, self.context.model
-
-    @property
-    def lanes(self) -> Node:
-        """The lanes that address its draws. Under a scheme, a statistic draws anew for each inner
-        sample, while a series of the process keeps its draws."""
-        is_statistic = self.definition.kind == "statistic"
-        return (self.scope if is_statistic else self.definition.home).level.lanes
-
-    def place(self, syntax: Syntax) -> Place:
-        return self.definition.expression.source, syntax.span
-
-    def read(self, syntax: Syntax) -> Node:
-        try:
-            return self._read(syntax)
-        except InputError as error:
-            raise error.locate(*self.place(syntax)) from None
-
-    def constant(self, syntax: Syntax, what: str) -> Constant:
-        value = self.read(syntax).constant
-        if value is None:
-            message = f"{what} must follow from the design's parameters alone."
-            raise InputError(message, *self.place(syntax))
-        return value
-
-    def whole_number(self, syntax: Syntax, what: str, least: int | None = None) -> int:
-        return access.whole_number(self.constant(syntax, what), what, least)
-
-    def outer(self) -> "Reader":
-        """A reader of outer values: outside any scheme, these are the values themselves."""
-        scope = self.definition.home if self.definition.kind == "scheme" else self.scope
-        if self.definition.kind != "scheme" and scope.parent is None:
-            return self
-        assert scope.parent is not None
-        return replace(self, scope=scope.parent)
-
-    def of_initial_value(self, starting: Definition, back: int) -> "Reader":
-        """A reader of the value that stands `back` periods before the first of `starting`."""
-        if (step := (starting.name, back)) in self.waiting:
-            raise InputError(f"The initial value of {starting.name} depends on itself.")
-        written = self.scope.initial(starting)[-back]
-        definition = Definition(starting.name, written, "initial", self.scope)
-        return Reader(self.scope, definition, starting, back, self.waiting | {step})
-
-    def of_whole_series(self) -> "Reader":
-        """A reader to which a name is its series, also within an initial value."""
-        return replace(self, periods_back=0)
+class ExpressionReader(Reader):
+    """Reads each kind of syntax."""
 
     def _read(self, syntax: Syntax) -> Node:
         node, place = self.graph.node, self.place(syntax)
@@ -124,9 +63,6 @@ class Reader:
                 return self.items([self.read(item) for item in items])
         assert isinstance(syntax, Call)
         return self._call(syntax)
-
-    def items(self, nodes: Sequence[Node]) -> Node:
-        return self.graph.node(("list",), lambda *values: values, nodes, over_time=True)
 
     def _name(self, name: str) -> Node:
         if name in self.variables:
@@ -194,7 +130,7 @@ class Reader:
         if all(name in self.model.parameters for name in names):
             constant = self.read(index).constant
         value = self.read(target)
-        is_series = isinstance(target, Name) and (value.pending or self._is_process(target.name))
+        is_series = isinstance(target, Name) and (value.pending or self.is_process(target.name))
         if is_series and (written.startswith(("-", "t - ")) or written == "t"):
             name = spell(target)
             raise InputError(f"A lag is written {name}(-1), and the current value plain {name}.")
@@ -203,36 +139,21 @@ class Reader:
             ("entry", written, constant), compute, [value], place, over_time=True
         )
 
-    def _is_process(self, name: str) -> bool:
-        known = self.scope.definitions.get(name)
-        if known is None:
-            return name in self.model.data or name == "t"
-        return known.kind != "statistic"
-
-    def function(self, call: Call) -> Function | None:
-        """The function that a call names, unless it is a lag."""
-        if not isinstance(call.target, Name):
-            return None
-        name = call.target.name
-        if self._is_process(name) and _looks_like_lag(call):
-            return None
-        return self.context.catalogue.find(name)
-
     def _call(self, call: Call) -> Node:
         name, function = spell(call.target), self.function(call)
         is_another_name = name in self.scope.definitions and name != self.definition.name
-        if function is not None and is_another_name and _looks_like_lag(call):
+        if function is not None and is_another_name and looks_like_lag(call):
             return self._lag_or_call(call, function)
         if function is not None:
             if function.name == "where" and function.inline:
                 return self._where(call, function)
             check_habits(call, function)
             return calls.read_call(self, call, function)
-        if name in FORMS and not (self._is_process(name) and _looks_like_lag(call)):
+        if name in FORMS and not (self.is_process(name) and looks_like_lag(call)):
             return self._form(name, check_arguments(name, FORMS[name], call).arguments, call)
         if (
             not isinstance(call.target, Name)
-            or self._is_process(name)
+            or self.is_process(name)
             or name in self.scope.definitions
         ):
             return self._lag(call)
@@ -316,13 +237,6 @@ class Reader:
         return self.graph.node(
             ("padded_lag", *settings), compute, [value, fill], self.place(call), over_time=True
         )
-
-
-def _looks_like_lag(call: Call) -> bool:
-    if len(call.arguments) != 1 or call.keywords:
-        return False
-    argument = call.arguments[0]
-    return isinstance(argument, Operation) and argument.operator == "neg"
 
 
 def _check_held(value: Value) -> Value:

@@ -7,9 +7,10 @@ one recursion (Tarjan's algorithm).
 
 import math
 import operator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Literal
+from typing import Literal, Protocol
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from quincunx.language.incidents import Incident
 from quincunx.language.model import Model
 from quincunx.language.recursion import Recursion
 from quincunx.language.recursion_source import Loop, Member, in_dependency_order
-from quincunx.language.tree import Expression
+from quincunx.language.tree import Expression, Syntax
 from quincunx.language.values import Series
 
 Kind = Literal["equation", "initial", "statistic", "scheme"]
@@ -39,6 +40,16 @@ class Definition:
     @property
     def place(self) -> Place:
         return self.expression.source, self.expression.tree.span
+
+
+class _Reader(Protocol):
+    """What a scope asks of a reader, which in turn asks the scope for each name."""
+
+    bare_draws: list[Place]
+
+    def read(self, syntax: Syntax) -> Node: ...
+
+    def of_initial_value(self, starting: Definition, back: int) -> "_Reader": ...
 
 
 @dataclass
@@ -59,6 +70,7 @@ class Context:
     model: Model
     graph: Graph
     catalogue: Catalogue
+    reader: Callable[["Scope", Definition], _Reader]
     incidents: list[Incident] = field(default_factory=list)
     open: list[_Open] = field(default_factory=list)
     # The statistics wanted from each (level, draws), so that one inner run can serve them all.
@@ -133,15 +145,13 @@ class Scope:
         return graph.constant(math.pi) if name == "pi" else None
 
     def _define(self, definition: Definition) -> None:
-        from quincunx.language.reading import Reader  # the two call each other
-
         waiting = self.context.open
         stand_in = Node(None, operation=("stand_in",), place=definition.place)
         stand_in.pending = frozenset([stand_in])
         self._nodes[definition.name] = stand_in
         depth, entry = len(waiting), _Open(self, definition, stand_in)
         waiting.append(entry)
-        reader = Reader(self, definition)
+        reader = self.context.reader(self, definition)
         entry.body, entry.bare_draws = reader.read(definition.expression.tree), reader.bare_draws
         group = waiting[depth:]
         used = frozenset[Node]().union(*(e.body.pending for e in group if e.body))
@@ -231,12 +241,10 @@ class Scope:
         return outer and self.context.graph.node(("outer_rows",), history.outer_rows, [outer])
 
     def _initial_rows(self, entry: _Open) -> Node | None:
-        from quincunx.language.reading import Reader  # the two call each other
-
         definition, values = entry.definition, list[Node]()
         written = self.initial(definition)
         for back in range(1, len(written) + 1):
-            reader = Reader(self, definition).of_initial_value(definition, back)
+            reader = self.context.reader(self, definition).of_initial_value(definition, back)
             values.insert(0, reader.read(written[-back].tree))
             entry.bare_draws += reader.bare_draws
             if values[0].pending:

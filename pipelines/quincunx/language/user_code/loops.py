@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from quincunx.language.addresses import Words
 from quincunx.language.kernels import compile_source
-from quincunx.language.user_random import STATE_WORDS, Addressed
-from quincunx.language.user_results import map_arrays
+from quincunx.language.user_code.generator import STATE_WORDS, Addressed
+from quincunx.language.user_code.results import map_arrays
 from quincunx.language.values import Array
 
 # What became of a lane.

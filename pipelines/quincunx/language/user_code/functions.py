@@ -15,7 +15,7 @@ from quincunx.language.fingerprints import CATALOGUE_PACKAGES, catalogue_digest,
 from quincunx.language.incidents import describe_exception
 from quincunx.language.model import UserCode
 from quincunx.language.registry import MARK, Function
-from quincunx.language.user_imports import Package, file_of, imports_in
+from quincunx.language.user_code.imports import Package, file_of, imports_in
 
 # Found by pattern, so that a file which is not valid Python stops only the studies that use it.
 _DEFINITION = re.compile(r"^\s*def\s+(\w+)|^(\w+)\s*(?::.*)?=.*\(", re.M)

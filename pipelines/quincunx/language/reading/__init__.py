@@ -1,0 +1,1 @@
+"""From a cell's definitions, as syntax, to the nodes of its graph."""
