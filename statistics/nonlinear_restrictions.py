@@ -7,6 +7,7 @@ from quincunx.statistics.matrices import quadratic_form, sandwich
 from quincunx.statistics.sums import side_by_side
 
 from quincunx.errors import InputError, suggest
+from quincunx.language.access import positions_named
 from quincunx.language.broadcasting import numeric
 from quincunx.language.formula import Formula
 from quincunx.language.registry import function
@@ -86,7 +87,7 @@ def _linearise(fit: Estimates, expression: Formula) -> list[tuple[Array, Array]]
     k, text = len(fit.labels), expression.text
     errors = fit.standard_errors
     point = widen(fit.coefficients, max(errors.shape[1], fit.coefficients.shape[1]))
-    if named := [j for j, label in enumerate(fit.labels) if text in (label, label.split("[")[0])]:
+    if named := positions_named(fit.labels, text):
         return [(point[j], np.eye(k)[j][:, None]) for j in named]
     if not expression.uses(0):
         raise InputError(

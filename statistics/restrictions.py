@@ -10,6 +10,7 @@ from quincunx.statistics.matrices import cross, product, quadratic_form, sandwic
 from quincunx.statistics.sums import dot, side_by_side
 
 from quincunx.errors import InputError, suggest
+from quincunx.language.access import positions_named
 from quincunx.language.formula import Formula
 from quincunx.language.registry import function
 from quincunx.language.values import Array, Fields, Numbers, Value, Vector
@@ -31,7 +32,7 @@ def f_test(fit: Estimates, *restrictions: Formula) -> FTest:
     if not restrictions:
         raise InputError(f"Name the regressors to test, or write a restriction: {_EXAMPLE}.")
     spare_observations(fit.df + len(restrictions), len(restrictions))
-    if len(restrictions) == 1 and not _regressors_named(fit, restrictions[0].text):
+    if len(restrictions) == 1 and not positions_named(fit.labels, restrictions[0].text):
         other = _evaluate(restrictions[0], fit, fit.coefficients)
         if isinstance(other, Estimates):
             return _compare(fit, other)
@@ -49,11 +50,6 @@ def f_test(fit: Estimates, *restrictions: Formula) -> FTest:
     return FTest(quadratic_form(covariance, gaps) / len(rows), len(rows), fit.df)
 
 
-def _regressors_named(fit: Estimates, text: str) -> list[int]:
-    """The position of a regressor, or of each column of one."""
-    return [j for j, label in enumerate(fit.labels) if text in (label, label.rpartition("[")[0])]
-
-
 def _evaluate(restriction: Formula, fit: Estimates, coefficients: Array) -> Value:
     return restriction(Fields({"coef": Vector(coefficients, fit.labels)}))
 
@@ -62,7 +58,7 @@ def _linear_terms(fit: Estimates, restriction: Formula) -> list[tuple[Array, Num
     """For each row of Rb - r that the restriction stands for, its row of R and its value."""
     k, text = len(fit.labels), restriction.text
     units = np.eye(k)[:, :, None]
-    if named := _regressors_named(fit, text):
+    if named := positions_named(fit.labels, text):
         return [(units[j], fit.coefficients[j]) for j in named]
 
     def at(coefficients: Array) -> Array:

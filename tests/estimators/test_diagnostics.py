@@ -172,6 +172,14 @@ def test_a_regressor_with_columns_is_tested_as_a_group(sample):
     close(*process("f_test(f, x)", "f.r2 / 3 / ((1 - f.r2) / 16)", f="ols(y, 1, x)"))
 
 
+def test_a_group_of_columns_leaves_out_regressors_that_only_start_like_it(sample):
+    process = sample(20, x="normal(columns=2)", z="normal()", y="normal()")
+    fit = "ols(y, 1, x, x[1]^2, x[2] * z)"
+    close(*process("f_test(f, x)", "f_test(f, ols(y, 1, x[1]^2, x[2] * z))", f=fit))
+    close(*process("wald(f, x)", "wald(f, x[1], x[2])", f=fit))
+    close(*process("f.coef[x]", "[f.coef[x[1]], f.coef[x[2]]]", f=fit))
+
+
 def test_restrictions_that_repeat_one_another_are_missing(regression):
     assert np.isnan(regression("f_test(f, x, 2 * f.coef[x])", f="ols(y, 1, x, z)")).all()
 

@@ -1,5 +1,7 @@
 """Parts of a value: its fields, entries, columns and lags."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from quincunx.errors import InputError, suggest
@@ -54,8 +56,7 @@ def _labelled(vector: Vector, written: str, constant: Constant | None) -> Value:
     for label in candidates:
         if label in vector.labels:
             return vector.values[vector.labels.index(label)]
-    group = [i for i, label in enumerate(vector.labels) if label.rpartition("[")[0] == written]
-    if group:
+    if group := positions_named(vector.labels, written):
         return Vector(
             vector.values[group], Vector.numbered(vector.values[group]).labels, vector.moments
         )
@@ -63,6 +64,15 @@ def _labelled(vector: Vector, written: str, constant: Constant | None) -> Value:
     raise InputError(
         f'There is no entry "{written}".{suggest(written, vector.labels)} The entries are {shown}.'
     )
+
+
+def positions_named(labels: Sequence[str], written: str) -> list[int]:
+    """Of a label, and of its columns: `x` names x[1] and x[2], but not x[1]^2."""
+    return [
+        i
+        for i, label in enumerate(labels)
+        if label == written or (label.endswith("]") and label.rpartition("[")[0] == written)
+    ]
 
 
 def reaches_before_sample(name: str, periods: int, available: int) -> InputError:
