@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 from quincunx.statistics.binary_likelihood import Likelihood
-from quincunx.statistics.estimates import Estimates
+from quincunx.statistics.estimates import EstimatesWithLikelihood
 from quincunx.statistics.least_squares import Fit
 from quincunx.statistics.matrices import cross, inverse, inverse_root, product, transpose
 from quincunx.statistics.sums import combine, side_by_side, total
@@ -45,7 +45,7 @@ def logit(y: Series, *regressors: Regressors, covariance: Covariance = "hessian"
     return BinaryFit(y.sample, regressors[0], covariance, normal=False)
 
 
-class BinaryFit(Estimates):
+class BinaryFit(EstimatesWithLikelihood):
     fields = (
         *("coef", "se", "t", "index", "fitted", "resid"),
         *("loglik", "pseudo_r2", "aic", "bic", "nobs", "df"),
@@ -118,11 +118,3 @@ class BinaryFit(Estimates):
         share = total(self.y) / self.nobs
         constant_only = share * run_scalar(log, share) + (1 - share) * run_scalar(log, 1 - share)
         return 1 - self.loglik / (self.nobs * constant_only)  # type: ignore[no-any-return]
-
-    @property
-    def aic(self) -> Numbers:
-        return 2 * len(self.labels) - 2 * self.loglik
-
-    @property
-    def bic(self) -> Numbers:
-        return len(self.labels) * log(float(self.nobs)) - 2 * self.loglik

@@ -7,7 +7,9 @@ import numpy as np
 from quincunx.statistics.matrices import diagonal
 
 from quincunx.errors import InputError
-from quincunx.language.values import Array, Record, Vector
+from quincunx.language.arithmetic import run_scalar
+from quincunx.language.mathematics import log
+from quincunx.language.values import Array, Numbers, Record, Vector
 
 
 class Estimates(Record):
@@ -56,3 +58,25 @@ class Estimates(Record):
     @property
     def t(self) -> Vector:
         return Vector(self.coefficients / self.standard_errors, self.labels)
+
+
+class EstimatesWithLikelihood(Estimates):
+    """Subclasses provide `loglik` too."""
+
+    @property
+    def loglik(self) -> Numbers:
+        raise NotImplementedError
+
+    @property
+    def aic(self) -> Numbers:
+        return 2 * len(self.labels) - 2 * self.loglik
+
+    @property
+    def bic(self) -> Numbers:
+        return len(self.labels) * log(float(self.nobs)) - 2 * self.loglik
+
+
+def normal_loglik(ssr: Numbers, nobs: int) -> Numbers:
+    """The log-likelihood of a regression with normal errors, whose variance is ssr / nobs."""
+    logged: Numbers = run_scalar(log, 2 * math.pi * ssr / nobs)
+    return -nobs / 2 * (1 + logged)

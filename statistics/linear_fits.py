@@ -4,20 +4,18 @@ import math
 from functools import cached_property
 
 import numpy as np
-from quincunx.statistics.estimates import Estimates
+from quincunx.statistics.estimates import EstimatesWithLikelihood, normal_loglik
 from quincunx.statistics.matrices import cross
 from quincunx.statistics.packs import WIDTH, fma, load, splat, sqrt, store
 from quincunx.statistics.projection import Projection
 from quincunx.statistics.sums import dot, side_by_side, total
 
 from quincunx.errors import InputError
-from quincunx.language.arithmetic import run_scalar
 from quincunx.language.kernels import kernel
-from quincunx.language.mathematics import log
 from quincunx.language.values import Array, Numbers, Regressors, Series, widen
 
 
-class LinearFit(Estimates):
+class LinearFit(EstimatesWithLikelihood):
     """A linear model of the column `y` on `regressors`. Its fields are computed on demand.
 
     Subclasses provide the `projection` of y on the regressors other than the constant.
@@ -148,16 +146,7 @@ class LinearFit(Estimates):
 
     @cached_property
     def loglik(self) -> Numbers:
-        logged: Numbers = run_scalar(log, 2 * math.pi * self.ssr / self.nobs)
-        return -self.nobs / 2 * (1 + logged)
-
-    @property
-    def aic(self) -> Numbers:
-        return 2 * len(self.labels) - 2 * self.loglik
-
-    @property
-    def bic(self) -> Numbers:
-        return len(self.labels) * log(float(self.nobs)) - 2 * self.loglik
+        return normal_loglik(self.ssr, self.nobs)
 
 
 def residuals_of(fit: LinearFit | Series) -> Array:

@@ -8,13 +8,12 @@ from typing import Literal, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from quincunx.statistics.estimates import Estimates
+from quincunx.statistics.estimates import EstimatesWithLikelihood, normal_loglik
 from quincunx.statistics.matrices import cross, diagonal, inverse
 from quincunx.statistics.optimisation import Around, Criterion, Slope, inverse_hessian, maximise
 from quincunx.statistics.sums import deviations, dot, total
 
 from quincunx.errors import InputError
-from quincunx.language.arithmetic import run_scalar
 from quincunx.language.broadcasting import numeric, over_time
 from quincunx.language.formula import Formula
 from quincunx.language.kernels import kernel
@@ -129,7 +128,7 @@ class _Likelihood(Criterion):
         return Slope(gradient, -hessian, np.ones(1), _STEP / np.sqrt(np.abs(diagonal(hessian))))
 
 
-class _IteratedFit(Estimates):
+class _IteratedFit(EstimatesWithLikelihood):
     def __init__(self, criterion: Criterion, start: Mapping[str, Numbers], kind: Covariance):
         formula, self.labels = criterion.formula, tuple(start)
         if not start:
@@ -163,18 +162,6 @@ class _IteratedFit(Estimates):
     @cached_property
     def _around(self) -> Around:
         return Around(self._criterion, self.coefficients, self._terms, self._optimum.steps)
-
-    @property
-    def loglik(self) -> Numbers:
-        raise NotImplementedError
-
-    @property
-    def aic(self) -> Numbers:
-        return 2 * len(self.labels) - 2 * self.loglik
-
-    @property
-    def bic(self) -> Numbers:
-        return len(self.labels) * log(float(self.nobs)) - 2 * self.loglik
 
 
 class NonlinearFit(_IteratedFit):
@@ -212,8 +199,7 @@ class NonlinearFit(_IteratedFit):
 
     @property
     def loglik(self) -> Numbers:
-        logged: Numbers = run_scalar(log, 2 * math.pi * self.ssr / self.nobs)
-        return -self.nobs / 2 * (1 + logged)
+        return normal_loglik(self.ssr, self.nobs)
 
     @cached_property
     def _bread(self) -> Array:
