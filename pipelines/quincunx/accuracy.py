@@ -9,6 +9,7 @@ of Kiviet (2012), chapters 2 and 3. Without a `confidence`, a bound is three sta
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -213,8 +214,13 @@ def critical_value(confidence: float | None) -> float:
     return _portable(-special.ndtri((1 - confidence) / 2))
 
 
+def tail_level(critical: float) -> float:
+    """The normal probability beyond so many standard errors, on one side."""
+    return math.erfc(critical / math.sqrt(2)) / 2
+
+
 def binomial_interval(rate: float, trials: float, critical: float) -> tuple[float, float]:
-    tail = math.erfc(critical / math.sqrt(2)) / 2
+    tail = tail_level(critical)
     hits, misses = rate * trials, (1 - rate) * trials
     lower = _portable(special.betaincinv(hits, misses + 1, tail)) if rate > 0 else 0.0
     upper = _portable(special.betainccinv(hits + 1, misses, tail)) if rate < 1 else 1.0
@@ -223,14 +229,7 @@ def binomial_interval(rate: float, trials: float, critical: float) -> tuple[floa
 
 def binomial_quantile(probability: float, trials: int, rate: float) -> int:
     """The smallest count whose cumulative probability is at least `probability`."""
-    low, high = 0, trials
-    while low < high:
-        middle = (low + high) // 2
-        if _at_most(middle, trials, rate) >= probability:
-            high = middle
-        else:
-            low = middle + 1
-    return low
+    return bisect_left(range(trials), probability, key=lambda count: _at_most(count, trials, rate))
 
 
 def _portable(value: float) -> float:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from quincunx.accuracy import tail_level
 from quincunx.analysis import marks
 from quincunx.analysis.influence import Estimate, spread_of
 from quincunx.analysis.measures import Analysis
@@ -138,7 +139,7 @@ def _gap(analysis: Analysis, measure: Measure, target: Target, cell: int) -> _Ga
         return None
     fewest = min(counts.values())
     if tolerance == 0 and estimate.mark == marks.UNRELIABLE:  # made of rates of 0 or 1
-        tolerance = -math.log(math.erfc(analysis.critical / math.sqrt(2)) / 2) / estimate.used
+        tolerance = -math.log(tail_level(analysis.critical)) / estimate.used
     is_blind = estimate.flag in (marks.TOO_FEW, marks.BEYOND_DATA) or (
         math.isfinite(estimate.value) and fewest < _GRAIN and estimate.used > 0
     )

@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 from typing import Literal, cast
 
-from quincunx.accuracy import consistency_test, power_test, size_test
+from quincunx.accuracy import consistency_test, power_test, size_test, tail_level
 from quincunx.analysis.influence import Estimate, covariance
 from quincunx.analysis.moments import trials
 
@@ -16,16 +16,13 @@ BELOW_FLOOR, NOT_BELOW_FLOOR = "below floor", "not below floor"
 FALLS, NO_FALL = "power falls", "no fall"
 _SIZE = ("oversized", "undersized")
 _COVERAGE = ("undercovers", "overcovers")
+FAR_FROM_NOMINAL = (*_SIZE, *_COVERAGE)  # beyond `BAND`
 ADVERSE = frozenset(
-    [BELOW_FLOOR, FALLS, *_SIZE, *_COVERAGE, *(f"slightly {word}" for word in _SIZE + _COVERAGE)]
+    [BELOW_FLOOR, FALLS, *FAR_FROM_NOMINAL, *(f"slightly {word}" for word in FAR_FROM_NOMINAL)]
 )
 
 # Kiviet (2012), section 3.1: between these multiples of the nominal level a distortion is minor.
 BAND = (2 / 3, 4 / 3)
-
-
-def _level(critical: float) -> float:
-    return math.erfc(critical / math.sqrt(2)) / 2
 
 
 def size_verdict(estimate: Estimate, nominal: float, critical: float) -> str:
@@ -41,7 +38,7 @@ def _against(
     rate: float, count: float, nominal: float, critical: float, words: tuple[str, str]
 ) -> str:
     test = size_test if rate > nominal else power_test
-    if not test(rate, count, nominal, _level(critical)).rejected:
+    if not test(rate, count, nominal, tail_level(critical)).rejected:
         return NEAR_NOMINAL
     word = words[0] if rate > nominal else words[1]
     within = BAND[0] - 1e-12 <= rate / nominal <= BAND[1] + 1e-12
@@ -49,7 +46,7 @@ def _against(
 
 
 def power_verdict(estimate: Estimate, floor: float, critical: float) -> str:
-    test = power_test(estimate.value, trials(estimate), floor, _level(critical))
+    test = power_test(estimate.value, trials(estimate), floor, tail_level(critical))
     return BELOW_FLOOR if test.rejected else NOT_BELOW_FLOOR
 
 
@@ -60,7 +57,7 @@ def consistency_verdicts(powers: Sequence[Estimate], method: str, critical: floa
     if len(known) > 1:
         steps = consistency_test(
             [powers[i].value for i in known],
-            level=_level(critical),
+            level=tail_level(critical),
             method=cast(Literal["successive", "conditional"], method),
             covariance=covariance([powers[i] for i in known]),
         )

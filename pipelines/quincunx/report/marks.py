@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from quincunx.analysis import marks
-from quincunx.analysis.verdicts import ADVERSE
+from quincunx.analysis.definitions import LARGER, NEARER_NOMINAL, NEARER_ZERO, SMALLER
+from quincunx.analysis.verdicts import ADVERSE, BELOW_FLOOR, FALLS, FAR_FROM_NOMINAL
 from quincunx.report.results import Result, Results
 from quincunx.report.rounding import brief
 from quincunx.report.selection import Point
@@ -25,23 +26,22 @@ _SIGNS = {
     marks.NO_STATISTIC: "°°",
 }
 _OTHER_SIGN = "?"
-_FAR_FROM_NOMINAL = ("oversized", "undersized", "undercovers", "overcovers")
 _VERDICTS = {
-    "below floor": "Power is significantly below its floor",
-    "power falls": "Power falls significantly as the sample grows",
+    BELOW_FLOOR: "Power is significantly below its floor",
+    FALLS: "Power falls significantly as the sample grows",
 }
 _DIRECTIONS = {
-    "smaller": "smallest",
-    "larger": "largest",
-    "nearer zero": "nearest_zero",
-    "nearer nominal": "nearest_nominal",
+    SMALLER: "smallest",
+    LARGER: "largest",
+    NEARER_ZERO: "nearest_zero",
+    NEARER_NOMINAL: "nearest_nominal",
 }
 
 
 def signs_of(result: Result) -> str:
     stars = ""
-    if result.verdict in ADVERSE or result.verdict.removeprefix("slightly ") in _FAR_FROM_NOMINAL:
-        stars = "**" if result.verdict in _FAR_FROM_NOMINAL else "*"
+    if result.verdict in ADVERSE:
+        stars = "**" if result.verdict in FAR_FROM_NOMINAL else "*"
     sign = _SIGNS.get(result.mark, _OTHER_SIGN) if result.mark else ""
     return stars + sign + FAILED * (result.failed > 0 and result.replications > 0)
 
@@ -55,7 +55,7 @@ def explanations(shown: Iterable[Result], critical: float) -> list[str]:
     if levels:
         nominal = listed(f"{level:g}" for level in levels).replace(" and ", " or ")
         note = f"* Differs significantly from the nominal {nominal}, at {critical:.3g} MCSEs"
-        if any(result.verdict in _FAR_FROM_NOMINAL for result in starred):
+        if any(result.verdict in FAR_FROM_NOMINAL for result in starred):
             note += "; ** also by more than a third of the nominal error rate"
         notes.append(f"{note}.")
     verdicts = {result.verdict for result in starred}

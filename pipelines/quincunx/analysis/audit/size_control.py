@@ -17,8 +17,6 @@ from quincunx.language.values import Constant
 from quincunx.study.study import Study
 from quincunx.wording import counted, listed
 
-_OFF = ("oversized", "undersized", "undercovers", "overcovers")  # beyond Kiviet's band
-
 
 @dataclass(frozen=True)
 class _Rate:
@@ -207,7 +205,7 @@ def _likely_null(subject: Subject, rows: Mapping[int, _Row]) -> dict[str, Consta
 
 
 def _off(subject: Subject, rows: Mapping[int, _Row]) -> str:
-    off = {cell: row for cell, row in rows.items() if row.verdict in _OFF}
+    off = {cell: row for cell, row in rows.items() if row.verdict in verdicts.FAR_FROM_NOMINAL}
     if not off:
         return ""
     cell = max(off, key=lambda cell: abs(off[cell].estimate - off[cell].nominal))

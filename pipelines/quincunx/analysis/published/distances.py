@@ -11,17 +11,17 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
+from quincunx.accuracy import tail_level
 from quincunx.analysis.influence import Estimate, covariance, spread_of
 from quincunx.analysis.moments import trials
 from quincunx.study.sections.published import Printed
 
 _ROUNDING = 1e-12  # relative, of the arithmetic
-_THREE_MCSES = math.erfc(3 / math.sqrt(2))
 
 
 def critical_distance(comparisons: int) -> float:
     """Bonferroni's bound: a right study exceeds it anywhere no more often than one exceeds 3."""
-    return -float(special.ndtri(_THREE_MCSES / 2 / max(comparisons, 1)))
+    return -float(special.ndtri(tail_level(3) / max(comparisons, 1)))
 
 
 def _standardised(gap: float, variance: float, scale: float) -> float:

@@ -5,20 +5,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from quincunx.accuracy import tail_level
 from quincunx.analysis.marks import MEANINGS
 from quincunx.analysis.measures import Analysis
 from quincunx.analysis.summary import without_replications
 from quincunx.analysis.surfaces import Fit, Surface
-from quincunx.report.document import (
-    Attachment,
-    Block,
-    Caution,
-    Chapter,
-    Entry,
-    Number,
-    Row,
-    Table,
-)
+from quincunx.report.document import Attachment, Block, Caution, Chapter, Entry, Number, Row, Table
 from quincunx.report.findings import Findings
 from quincunx.report.formats.spreadsheet import csv_of_rows
 from quincunx.report.naming import Naming
@@ -55,7 +47,7 @@ class _Exhibits:
         self.surface, self.findings, self.analysis = surface, findings, analysis
         self.fits = surface.fits()
         self.naming = Naming(findings.study.spec.report)
-        self.level = math.erfc(analysis.critical / math.sqrt(2))
+        self.level = 2 * tail_level(analysis.critical)
         self.name = f"surface_{surface.name}"
         self.heading = self.naming.heading(surface.spec.measure)
         self.title = join(" ", [self.heading, "fitted by", listed(surface.spec.terms)])

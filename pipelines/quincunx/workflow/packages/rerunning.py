@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from quincunx.report.notes import SHORT_HASH
 from quincunx.store.manifest import Manifest, read_manifest
 from quincunx.workflow.packages.archiving import exhibits
 from quincunx.workflow.provenance import kept_study
@@ -41,7 +42,7 @@ def _text(folder: Path, manifest: Manifest, name: str) -> str:
     """Without the results' hash, which changes with quincunx's own code."""
     if name not in manifest["files"]:
         return ""
-    return (folder / name).read_text(encoding="utf-8").replace(manifest["hash"][:8], "")
+    return (folder / name).read_text(encoding="utf-8").replace(manifest["hash"][:SHORT_HASH], "")
 
 
 def compare_tables(old: str, new: str) -> str:
