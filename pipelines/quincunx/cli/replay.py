@@ -41,7 +41,8 @@ def command(
       quincunx replay my_study.yaml 17 errors=skewed --debug
     """
     from quincunx.report.formats.spreadsheet import csv_of_rows
-    from quincunx.simulation.replay import load_cell, replay
+    from quincunx.simulation.replay import replay
+    from quincunx.study.choosing import load_cell
 
     read, cell = load_cell(study, settings or ())
     model = read.model(cell)

@@ -1,4 +1,4 @@
-"""Find a study by its name or file, and read it."""
+"""Read a study from its files, or from the one resolved file that results keep of it."""
 
 import logging
 import os
@@ -8,8 +8,7 @@ from pathlib import Path
 
 import yaml
 
-from quincunx import ROOT
-from quincunx.errors import InputError, Source, suggest
+from quincunx.errors import InputError, Source
 from quincunx.language.catalogue import Catalogue
 from quincunx.language.model import UserCode
 from quincunx.language.signatures import is_random
@@ -18,10 +17,11 @@ from quincunx.language.user_code.functions import read_user_code
 from quincunx.study import limits
 from quincunx.study.assembly import assemble
 from quincunx.study.composition import compose
-from quincunx.study.decoding import read_bytes, shown
-from quincunx.study.settings_files import SUFFIXES, conf_folders
+from quincunx.study.decoding import read_bytes
+from quincunx.study.finding import find_data, find_study, working_folder
+from quincunx.study.settings_files import conf_folders
 from quincunx.study.study import Study
-from quincunx.study.yaml_reading import plain_letters, read_scalar, read_yaml
+from quincunx.study.yaml_reading import read_scalar, read_yaml
 
 
 def load_study(
@@ -37,9 +37,9 @@ def load_study(
     settings = compose(file, home, overrides)
 
     def find_file(name: str, place: Source) -> bytes:
-        naming = Path(place.file).absolute().parent if place.line else _working(folder)
+        naming = Path(place.file).absolute().parent if place.line else working_folder(folder)
         folders = [naming, file.parent, *(conf / "data" for conf in conf_folders(home)), home]
-        return read_bytes(_find_data(name, folders, place), limits.DATA_FILE_BYTES)
+        return read_bytes(find_data(name, folders, place), limits.DATA_FILE_BYTES)
 
     study = assemble(file.stem, overrides, settings, read_user_code(home), find_file)
     if study.template.data and settings.find(["replications"]) is None and not _has_draws(study):
@@ -62,83 +62,6 @@ def _has_draws(study: Study) -> bool:
     }
     functions = map(catalogue.find, called - {*model.equations, *model.data, "lag"})
     return any(function is None or is_random(function) for function in functions)
-
-
-def find_study(
-    name_or_file: str | os.PathLike[str], folder: Path | None = None
-) -> tuple[Path, Path]:
-    """A study's file, and the study folder whose conf/, dgp/ and statistics/ it uses."""
-    folder, name = _working(folder), os.fspath(name_or_file)
-    if Path(name).suffix.lower() in SUFFIXES:
-        file = Path(os.path.abspath(folder / os.path.expanduser(name)))
-        if os.path.isfile(file):
-            homes = [p.parents[1] for p in file.parents if p.parts[-2:] == ("conf", "experiment")]
-            homes += [home for home in (file.parent, folder) if _is_study_folder(home)]
-            return file, homes[0] if homes else file.parent
-    files = _study_files(folder)
-    nearby = sorted(p for p in folder.glob("*") if p.suffix.lower() in SUFFIXES and p.is_file())
-    # A report names its study without the suffix, and that must not find a packaged namesake.
-    loose = next((path for path in nearby if path.stem == name), None)
-    if name in files and (loose is None or files[name].is_relative_to(folder / "conf")):
-        return files[name], folder
-    if loose is not None:
-        return loose, folder
-    hint = suggest(name, [*files, *(path.name for path in nearby)])
-    hint = hint or ' "quincunx list" shows the studies.'
-    raise InputError(f'"{name}" is neither a study in conf/experiment/ nor a YAML file.{hint}')
-
-
-def _is_study_folder(folder: Path) -> bool:
-    return any((folder / name).is_dir() for name in ("conf", "dgp", "statistics"))
-
-
-def study_names(folder: Path | None = None, long: bool = False, own: bool = False) -> list[str]:
-    """The studies in conf/experiment/: the folder's and, unless `own`, the packaged ones.
-
-    Those with `long: true` are listed only if `long`.
-    """
-    folder = _working(folder)
-    return [
-        name
-        for name, file in sorted(_study_files(folder).items())
-        if (not own or file.is_relative_to(folder / "conf"))
-        and (long or not _is_long(file, folder))
-    ]
-
-
-def _is_long(file: Path, folder: Path) -> bool:
-    try:
-        entry = compose(file, folder, ()).find(["long"])
-    except InputError:  # reported when the study is loaded
-        return False
-    return entry is not None and entry.text.lower() in ("true", "yes", "on", "1")
-
-
-def _working(folder: Path | None) -> Path:
-    return Path(os.path.abspath(folder or Path.cwd()))
-
-
-def _study_files(folder: Path) -> dict[str, Path]:
-    return {
-        path.stem: path
-        for conf in reversed(conf_folders(folder))
-        for path in sorted((conf / "experiment").glob("*"), reverse=True)
-        if path.suffix.lower() in SUFFIXES and not path.name.startswith(".")
-    }
-
-
-def _find_data(name: str, folders: Sequence[Path], place: Source) -> Path:
-    for folder in folders:
-        if os.path.isfile(path := folder / os.path.expanduser(name.replace("\\", "/"))):
-            return path
-        # A file's name may spell an accent in two characters, as on macOS.
-        for other in path.parent.iterdir() if os.path.isdir(path.parent) else ():
-            if plain_letters(other.name) == path.name and other.is_file():
-                return other
-    nearby = [path.name for folder in folders for path in folder.glob("*.*")]
-    searched = dict.fromkeys(shown(f) + "/" for f in folders if f != ROOT / "conf" / "data")
-    message = f'There is no file "{name}" in {" or ".join(searched)}.{suggest(name, nearby)}'
-    raise InputError(message, place)
 
 
 class _Writer(yaml.SafeDumper):

@@ -1,0 +1,67 @@
+"""One cell of a study, chosen by words such as `n=25`."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from quincunx.errors import InputError, suggest
+from quincunx.language.values import Constant
+from quincunx.study.loading import load_study
+from quincunx.study.study import Cell, Study
+from quincunx.study.yaml_reading import read_scalar
+
+_LEVELS_SHOWN = 12
+
+
+def load_cell(name_or_file: str, settings: Sequence[str]) -> tuple[Study, Cell]:
+    """A study and one of its cells. A setting is an override, or else a `parameter=value`."""
+    written = load_study(name_or_file, [s for s in settings if not _key(s).isidentifier()])
+    parameters = {*written.cells[0].labels, *written.design.invariant}
+    keys = {*type(written.spec).model_fields} - parameters
+    choices = [s for s in settings if _key(s).isidentifier() and _key(s) not in keys]
+    overrides = [setting for setting in settings if setting not in choices]
+    study = (
+        written if tuple(overrides) == written.overrides else load_study(name_or_file, overrides)
+    )
+    return study, choose_cell(study, choices)
+
+
+def _key(setting: str) -> str:
+    return setting.partition("=")[0].strip()
+
+
+def choose_cell(study: Study, settings: Sequence[str]) -> Cell:
+    """The one cell with these `parameter=value`s. An invariant parameter may take any value."""
+    cells, varied = list(study.cells), dict[str, Constant]()
+    for setting in settings:
+        name, equals, text = (part.strip() for part in setting.partition("="))
+        known = [*study.cells[0].labels, *study.design.invariant]
+        if name not in known or not equals:
+            mend = suggest(name, known) if name not in known else f" Write {name}=VALUE."
+            listed = f" Its parameters are {', '.join(known)}." * bool(known)
+            raise InputError(f'"{setting}" chooses no cell of {study.name}.{mend or listed}')
+        value = read_scalar(text)
+        if name in study.design.invariant:
+            varied[name] = value if isinstance(value, int | float) else text
+        elif kept := [cell for cell in cells if _is(cell.labels[name], text, value)]:
+            cells = kept
+        else:
+            raise InputError(f"No cell has {setting}. There is {_choices(cells)[name]}.")
+    if len(cells) > 1:
+        open_ = {name: text for name, text in _choices(cells).items() if "|" in text}
+        raise InputError(f"Choose one of {len(cells)} cells: add {' '.join(open_.values())}.")
+    return study.vary(cells[0], varied) if varied else cells[0]
+
+
+def _is(label: Constant, text: str, value: object) -> bool:
+    if isinstance(label, int | float) and isinstance(value, int | float):
+        return math.isclose(label, value, rel_tol=1e-14)
+    return str(label) in (text, value)
+
+
+def _choices(cells: Sequence[Cell]) -> Mapping[str, str]:
+    choices = {}
+    for name in cells[0].labels:
+        levels = list(dict.fromkeys(str(cell.labels[name]) for cell in cells))
+        shown = levels[:_LEVELS_SHOWN] + ["..."] * (len(levels) > _LEVELS_SHOWN)
+        choices[name] = f"{name}={'|'.join(shown)}"
+    return choices
