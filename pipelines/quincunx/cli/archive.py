@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from quincunx.cli.arguments import names_and_overrides
 from quincunx.errors import InputError
 from quincunx.wording import size
 
@@ -36,8 +37,7 @@ def command(
 
     if output.suffix.lower() != ".zip":
         raise InputError(f'The package is a zip file, so "{output}" should end in .zip.')
-    overrides = [word for word in studies if "=" in word and not Path(word).exists()]
-    names = [word for word in studies if word not in overrides]
+    names, overrides = names_and_overrides(studies)
     if not names:
         raise InputError("Name the study to archive.")
     folders = [results_folder(name, overrides, Path.cwd()) for name in names]

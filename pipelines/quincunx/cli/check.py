@@ -1,6 +1,5 @@
 """`quincunx check`."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from quincunx import ROOT
-from quincunx.cli.arguments import Cores
+from quincunx.cli.arguments import Cores, names_and_overrides
 from quincunx.errors import InputError, RunError
 from quincunx.wording import counted
 
@@ -44,8 +43,7 @@ def command(
     from quincunx.workflow.results import Results, findings_of
     from quincunx.workflow.running import run_studies
 
-    overrides = [word for word in words or () if re.match(r"~\w|\+{0,2}[\w.@]+=", word)]
-    names = [word for word in dict.fromkeys(words or ()) if word not in overrides]
+    names, overrides = names_and_overrides(words or ())
     studies = _named(names, overrides) if names else _shipped(overrides)
     checks = []
     for study, folder in zip(studies, run_studies(studies, Path.cwd(), cores), strict=True):

@@ -4,21 +4,16 @@ import re
 import sys
 import warnings
 from collections.abc import Sequence
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from quincunx.cli.arguments import DecimalMark, Encoding, Header, Sheet
 from quincunx.errors import InputError, Source
 
 _NAMED = re.compile(r"\s*(\w+)\s*(?::|=(?!=))(.*)", re.DOTALL)
 _FORMATS = (".csv", ".parquet")
-
-
-class Decimal(StrEnum):
-    POINT = "."
-    COMMA = ","
 
 
 def command(
@@ -48,10 +43,10 @@ def command(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Write the summary, as .csv or .parquet.")
     ] = None,
-    sheet: Annotated[str | None, typer.Option(help="The worksheet of a workbook.")] = None,
-    header: Annotated[int | None, typer.Option(help="The row that names the columns.")] = None,
-    decimal: Annotated[Decimal | None, typer.Option(help="The decimal mark.")] = None,
-    encoding: Annotated[str | None, typer.Option(help="A code page, such as cp1250.")] = None,
+    sheet: Sheet = None,
+    header: Header = None,
+    decimal: DecimalMark = None,
+    encoding: Encoding = None,
 ) -> None:
     """Measures with their MCSEs, for replications made in R, Stata or elsewhere.
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any, cast
 import typer
 from typer import Option
 
-from quincunx.cli.summarise import Decimal
+from quincunx.cli.arguments import DecimalMark, Encoding, Header, Sheet
 from quincunx.errors import InputError
 
 
@@ -49,10 +49,10 @@ def command(
         tuple[float, float] | None,
         Option(metavar="LOW HIGH", help="Test: where to compare; -inf and inf are open ends."),
     ] = None,
-    sheet: Annotated[str | None, Option(help="The worksheet of a workbook.")] = None,
-    header: Annotated[int | None, Option(help="The row that names the columns.")] = None,
-    decimal: Annotated[Decimal | None, Option(help="The decimal mark.")] = None,
-    encoding: Annotated[str | None, Option(help="A code page, such as cp1250.")] = None,
+    sheet: Sheet = None,
+    header: Header = None,
+    decimal: DecimalMark = None,
+    encoding: Encoding = None,
 ) -> None:
     """Compare simulated series with data, by spectra and the Corradi-Swanson test.
 
