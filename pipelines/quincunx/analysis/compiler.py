@@ -12,7 +12,7 @@ from quincunx.analysis.definitions import (
     word,
 )
 from quincunx.analysis.design import Design
-from quincunx.analysis.elementwise import names_in, prepare
+from quincunx.analysis.elementwise import prepare
 from quincunx.analysis.names import Names
 from quincunx.analysis.nodes import (
     Combination,
@@ -39,6 +39,7 @@ from quincunx.language.tree import (
     Name,
     Operation,
     Syntax,
+    names_in,
     spell,
 )
 from quincunx.wording import listing

@@ -15,16 +15,18 @@ from quincunx.language.arithmetic import OPERATORS, apply, operate
 from quincunx.language.catalogue import Catalogue
 from quincunx.language.direct import evaluate
 from quincunx.language.signatures import check_arguments
-from quincunx.language.tree import Call, Expression, Literal, Name, Operation, Syntax, spell, walk
+from quincunx.language.tree import (
+    Call,
+    Expression,
+    Literal,
+    Name,
+    Operation,
+    Syntax,
+    names_in,
+    spell,
+)
 
 Compute: TypeAlias = Callable[[Mapping[str, Any]], Any]
-
-
-def names_in(tree: Syntax) -> list[str]:
-    """Each name once, but for those of the functions that are called."""
-    called = {id(part.target) for part in walk(tree) if isinstance(part, Call)}
-    found = (part for part in walk(tree) if isinstance(part, Name) and id(part) not in called)
-    return list(dict.fromkeys(part.name for part in found))
 
 
 def prepare(expression: Expression, varying: Container[str], catalogue: Catalogue) -> Compute:

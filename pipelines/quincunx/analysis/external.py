@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from quincunx.analysis.measures import Analysis
 from quincunx.analysis.rewriting import map_operands
-from quincunx.analysis.samples import PRESENT
+from quincunx.analysis.samples import PRESENT, is_event
 from quincunx.analysis.summary import summary_of
 from quincunx.errors import InputError, Source, suggest
 from quincunx.language.parser import is_name, parse
@@ -93,7 +93,7 @@ def summarise_table(
     else:
         groups, parts = _paired(columns, _ids(table, id, by), rows)
     cells = [replace(c, independent={"draws": g}) for c, g in zip(cells, groups, strict=True)]
-    events = [name for name, values in columns.items() if _is_event(values)]
+    events = [name for name, values in columns.items() if is_event(values)]
     return summary_of(Analysis(cells, parts, measures, confidence=confidence, events=events))
 
 
@@ -184,10 +184,6 @@ def _numbers(column: "pd.Series[Any]") -> Array | None:
         if pd.api.types.infer_dtype(column.dropna(), skipna=True) not in kinds:
             return None
     return column.to_numpy(np.float64, na_value=np.nan)
-
-
-def _is_event(values: Array) -> bool:
-    return bool(((values == 0) | (values == 1) | np.isnan(values)).all())
 
 
 def _check_text(column: "pd.Series[Any]", name: str, is_used: bool, may_be_pooled: bool) -> None:

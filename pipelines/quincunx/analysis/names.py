@@ -142,3 +142,8 @@ class Names:
             f"names under statistics that are one number in each replication: {stored}.",
             node,
         )
+
+
+def statistic_of(column: str) -> str:
+    """`b` for `b[x]`, and `p` for `p.mcse`."""
+    return column.partition("[")[0].partition(".")[0]

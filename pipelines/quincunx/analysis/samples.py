@@ -155,3 +155,8 @@ class Values:
         # A constant's mean is exact, so that its variance is zero and not rounding error.
         mean = first if is_constant else total / used
         return Survey(used, self.sample.count - self.sample.absent - used, mean, is_constant)
+
+
+def is_event(values: Array) -> bool:
+    """Whether all that are not missing are 0 or 1."""
+    return bool(((values == 0) | (values == 1) | np.isnan(values)).all())

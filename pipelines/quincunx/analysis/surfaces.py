@@ -13,15 +13,13 @@ import numpy as np
 from scipy import special
 
 from quincunx.analysis import marks
-from quincunx.analysis.elementwise import names_in
 from quincunx.analysis.influence import Estimate, covariance
 from quincunx.analysis.measures import Analysis
 from quincunx.analysis.nodes import Measure
 from quincunx.errors import InputError
 from quincunx.language.catalogue import Catalogue
 from quincunx.language.direct import evaluate
-from quincunx.language.parser import parse
-from quincunx.language.tree import Expression
+from quincunx.language.tree import Expression, names_in
 from quincunx.language.values import Array, Constant, describe
 from quincunx.study.study import Study
 
@@ -90,7 +88,7 @@ class Surface:
         return [self._fit(measure, levels) for measure in self.measures for levels in self._groups]
 
     def _parsed(self, key: str, text: str) -> Expression:
-        return parse(replace(self._study.source(f"surfaces.{self.name}.{key}"), text=text))
+        return self._study.expression(f"surfaces.{self.name}.{key}", text)
 
     def _number(self, expression: Expression, cell: int, catalogue: Catalogue) -> float:
         parameters = self._analysis.design.parameters[cell]

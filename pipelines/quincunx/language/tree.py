@@ -132,3 +132,10 @@ def _spell_operation(node: Operation) -> str:
         return f"{spell(left, _TIGHTEST)}^{spell(right, PRECEDENCE['neg'])}"
     chains = rank == PRECEDENCE["<"]
     return f"{spell(left, rank + chains)} {node.operator} {spell(right, rank + 1)}"
+
+
+def names_in(tree: Syntax) -> list[str]:
+    """Each name once, but for those of the functions that are called."""
+    called = {id(part.target) for part in walk(tree) if isinstance(part, Call)}
+    found = (part for part in walk(tree) if isinstance(part, Name) and id(part) not in called)
+    return list(dict.fromkeys(part.name for part in found))

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from quincunx.errors import InputError, Source, suggest
 from quincunx.language.direct import evaluate
 from quincunx.language.parser import RESERVED, is_name, parse
-from quincunx.language.tree import Call, Expression, Literal, Name, spell, walk
+from quincunx.language.tree import Call, Expression, Literal, names_in, spell, walk
 from quincunx.language.values import Constant
 from quincunx.study import limits
 from quincunx.study.entries import Entry
@@ -156,9 +156,8 @@ def _value(entry: Entry, key: str, known: Collection[str]) -> Constant | Express
     expression = parse(replace(source, text=value))
     if isinstance(expression.tree, Literal):
         return expression.tree.value
-    nodes = list(walk(expression.tree))
-    calls = [node.target for node in nodes if isinstance(node, Call)]
-    names = {n.name for n in nodes if isinstance(n, Name) and not any(n is c for c in calls)}
+    calls = [node.target for node in walk(expression.tree) if isinstance(node, Call)]
+    names = set(names_in(expression.tree))
     waits = names - {"pi"} or (names and "pi" in known)
     if waits or any(spell(call) not in _PLAIN_FUNCTIONS for call in calls):
         return expression

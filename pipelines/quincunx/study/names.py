@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping
 
 from quincunx.errors import InputError, Source, suggest
-from quincunx.language.tree import Call, Expression, Name, walk
+from quincunx.language.tree import Expression, Name, names_in, walk
 from quincunx.study.entries import Entry
 from quincunx.study.levels import names_defined
 from quincunx.study.schema import StudySpec
@@ -68,7 +68,7 @@ def check_scheme(
     """All that a scheme defines must take effect. `derived` are the expressions of parameters."""
     nodes = (node for expression in scheme.values() for node in walk(expression.tree))
     used = {node.name for node in nodes if isinstance(node, Name)}
-    users = {name: expression for expression in derived for name in _names_in(expression)}
+    users = {name: expression for expression in derived for name in names_in(expression.tree)}
     for name, expression in scheme.items():
         if name == "n":
             raise InputError("A scheme cannot change the sample size.", expression.source)
@@ -81,12 +81,6 @@ def check_scheme(
         if name not in known and name not in used:
             message = f'Nothing uses "{name}", so this rewrites no series.{suggest(name, known)}'
             raise InputError(message, expression.source)
-
-
-def _names_in(expression: Expression) -> set[str]:
-    nodes = list(walk(expression.tree))
-    functions = {id(node.target) for node in nodes if isinstance(node, Call)}
-    return {node.name for node in nodes if isinstance(node, Name) and id(node) not in functions}
 
 
 def check_listed(

@@ -8,6 +8,7 @@ from quincunx.errors import Source
 from quincunx.language.catalogue import Catalogue
 from quincunx.language.direct import evaluate
 from quincunx.language.model import Model, UserCode
+from quincunx.language.parser import parse
 from quincunx.language.tree import Expression, Literal, Name, walk
 from quincunx.language.values import Constant
 from quincunx.study import limits
@@ -74,6 +75,10 @@ class Study:
     def source(self, key: str) -> Source:
         """Where a dotted key, or the nearest key above it, was written."""
         return self.settings.nearest(key)
+
+    def expression(self, key: str, text: str) -> Expression:
+        """`text`, parsed as what is written at a dotted key."""
+        return parse(replace(self.source(key), text=text))
 
     def whole_number(self, expression: Expression, cell: Cell) -> int:
         """The value in `cell` of a setting that is a count, and may name parameters."""

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from quincunx.analysis.elementwise import names_in
 from quincunx.language.tree import (
     Call,
     Expression,
@@ -14,6 +13,7 @@ from quincunx.language.tree import (
     Name,
     Operation,
     Syntax,
+    names_in,
 )
 from quincunx.language.values import Constant
 from quincunx.study.design import Invariant

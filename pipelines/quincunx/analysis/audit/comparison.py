@@ -17,6 +17,7 @@ from quincunx.analysis.influence import Estimate
 from quincunx.analysis.measures import Analysis
 from quincunx.analysis.nodes import Measure, Reduction, formulas
 from quincunx.analysis.propagation import difference
+from quincunx.analysis.samples import is_event
 from quincunx.language.values import Array
 
 _RELATIVE, _ABSOLUTE = 1e-7, 1e-12  # what rounding may do to an ill-conditioned statistic
@@ -48,10 +49,6 @@ def same(a: Array, b: Array) -> NDArray[np.bool_]:
     is_near = np.isfinite(gap) & (gap <= _RELATIVE * scale + _ABSOLUTE)
     result: NDArray[np.bool_] = is_near | (a == b) | (np.isnan(a) & np.isnan(b))
     return result
-
-
-def is_event(values: Array) -> bool:
-    return bool(((values == 0) | (values == 1) | np.isnan(values)).all())
 
 
 def distributions_differ(a: Array, b: Array, level: float) -> bool:

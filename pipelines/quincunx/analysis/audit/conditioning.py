@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from quincunx.analysis.audit.findings import Finding, Status
 from quincunx.analysis.audit.probes import Prober
-from quincunx.analysis.audit.subject import Subject, statistic_of
+from quincunx.analysis.audit.subject import Subject
+from quincunx.analysis.names import statistic_of
 from quincunx.language.graph import Node
 from quincunx.language.program import Program
 from quincunx.language.schedule import in_order

@@ -9,7 +9,8 @@ from quincunx.analysis.audit.claims import probed_values
 from quincunx.analysis.audit.comparison import Effect
 from quincunx.analysis.audit.findings import Finding, Status
 from quincunx.analysis.audit.probes import Outcome, Prober, Scope
-from quincunx.analysis.audit.subject import Subject, statistic_of
+from quincunx.analysis.audit.subject import Subject
+from quincunx.analysis.names import statistic_of
 from quincunx.language.values import Constant
 from quincunx.wording import listed
 

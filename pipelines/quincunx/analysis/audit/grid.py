@@ -5,12 +5,13 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from quincunx.analysis.audit.changes import moving
-from quincunx.analysis.audit.comparison import Effect, is_event, same
+from quincunx.analysis.audit.comparison import Effect, same
 from quincunx.analysis.audit.findings import Finding, Status
 from quincunx.analysis.audit.probes import Prober, Scope
 from quincunx.analysis.audit.subject import Subject
 from quincunx.analysis.design import Design
-from quincunx.analysis.elementwise import names_in
+from quincunx.analysis.samples import is_event
+from quincunx.language.tree import names_in
 from quincunx.wording import counted, listed
 
 _MOST_LEVELS, _MOST_CELLS, _REPLICATIONS = 3, 3, 128

@@ -12,12 +12,13 @@ from quincunx.analysis.audit.comparison import (
     Effect,
     compare_measures,
     compare_statistics,
-    is_event,
     same,
 )
 from quincunx.analysis.audit.paths import Paths
-from quincunx.analysis.audit.subject import Subject, statistic_of
+from quincunx.analysis.audit.subject import Subject
 from quincunx.analysis.measures import Analysis
+from quincunx.analysis.names import statistic_of
+from quincunx.analysis.samples import is_event
 from quincunx.errors import InputError, QuincunxError
 from quincunx.language.incidents import describe_exception, without_folders
 from quincunx.store.replications import InMemory

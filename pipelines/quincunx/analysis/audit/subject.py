@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from quincunx.analysis.elementwise import names_in
 from quincunx.analysis.measures import Analysis
+from quincunx.analysis.names import statistic_of
 from quincunx.language.catalogue import Catalogue
 from quincunx.language.registry import Function
-from quincunx.language.tree import Call, Expression, Name, Syntax, walk
+from quincunx.language.tree import Call, Expression, Name, Syntax, names_in, walk
 from quincunx.language.values import Constant
 from quincunx.store.replications import Replications
 from quincunx.study.study import Study
@@ -148,11 +148,6 @@ class Subject:
         written = [*self.process, *self.study.design.expressions(), *model.statistics.values()]
         nodes = chain(*(walk(expression.tree) for expression in (*written, *schemes)))
         return any((f := self.function(node)) and f.user_digest for node in nodes)
-
-
-def statistic_of(column: str) -> str:
-    """`b` for `b[x]`, and `p` for `p.mcse`."""
-    return column.partition("[")[0].partition(".")[0]
 
 
 def _closure(names: Iterable[str], needs: Mapping[str, set[str]]) -> set[str]:

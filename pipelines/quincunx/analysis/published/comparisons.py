@@ -10,6 +10,7 @@ import numpy as np
 from quincunx.analysis import marks
 from quincunx.analysis.influence import Estimate
 from quincunx.analysis.measures import Analysis
+from quincunx.analysis.names import statistic_of
 from quincunx.analysis.published import distances
 from quincunx.analysis.published.claims import Claim, read_claims
 from quincunx.errors import InputError
@@ -118,7 +119,7 @@ def _compare(claim: Claim, study: Study, analysis: Analysis) -> Comparison:
 
 def _inner_draws(claim: Claim, statistics: Sequence[str], study: Study) -> float:
     """With one sample, what takes the place of the replications: the draws of its bootstrap."""
-    name = statistics[0].partition("[")[0].partition(".")[0] if len(statistics) == 1 else ""
+    name = statistic_of(statistics[0]) if len(statistics) == 1 else ""
     if (statistic := study.template.statistics.get(name)) is not None:
         tree = statistic.tree
         while not isinstance(tree, Call) and hasattr(tree, "target"):

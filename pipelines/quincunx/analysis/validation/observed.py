@@ -1,13 +1,10 @@
 """The observed series of a `validation` section."""
 
-from dataclasses import replace
-
 from quincunx.errors import InputError
 from quincunx.language.broadcasting import numeric
 from quincunx.language.model import Model
-from quincunx.language.parser import parse
 from quincunx.language.program import Program
-from quincunx.language.tree import Expression, Name
+from quincunx.language.tree import Name
 from quincunx.language.values import Series, describe
 from quincunx.study.observations import Observations
 from quincunx.study.sections.dgp import DgpSpec
@@ -18,16 +15,12 @@ from quincunx.validation.inputs import as_series
 _RESULT = "the observed series"  # no name in a study can clash with it
 
 
-def read_expression(study: Study, key: str, text: str) -> Expression:
-    return parse(replace(study.source(key), text=text))
-
-
 def read_observed(study: Study, spec: ValidationSpec) -> Series | None:
     """One lane, with the rows before the sample that lags may reach. None without a file."""
     if spec.data is None:
         return None
     key = "validation.observed" if spec.observed else "validation.series"
-    expression = read_expression(study, key, spec.observed or spec.series)
+    expression = study.expression(key, spec.observed or spec.series)
     dataset, rows = study.dataset(spec.data), DgpSpec(data=spec.data, sample=spec.sample)
     observations = Observations(dataset, rows, {}, study.source("validation.sample"))
     used = observations.used_by([expression], study.code)

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from quincunx import validation
-from quincunx.analysis.validation.observed import read_expression
 from quincunx.errors import InputError, suggest
 from quincunx.language import arguments
 from quincunx.language.addresses import Lanes
@@ -54,7 +53,7 @@ class Simulator:
             model = Model(self.model.seed, parameters, statistics=formulas, code=study.code)
             self._estimates = _Function(study, model, [spec.series], self._moving)
         self._conditions = {
-            f"failure: {text}": read_expression(study, f"validation.failures.{text}", condition)
+            f"failure: {text}": study.expression(f"validation.failures.{text}", condition)
             for text, condition in spec.failures.items()
         }
         known = [*self.model.equations, *self.model.statistics]
@@ -90,7 +89,7 @@ class Simulator:
         key = "validation.spectra.theory"
 
         def number(part: str, text: str) -> float:
-            expression = read_expression(self.study, f"{key}.{part}", text)
+            expression = self.study.expression(f"{key}.{part}", text)
             value = evaluate(expression, names, catalogue=self._catalogue)
             if not isinstance(value, int | float):
                 raise expression.error(f"This must be a number, but it is {describe(value)}.")
@@ -184,7 +183,7 @@ class _Function:
 def _estimated_formulas(study: Study, spec: ValidationSpec, cell: Cell) -> dict[str, Expression]:
     """The section's estimates, and the design's own formulas that depend on them."""
     formulas = {
-        name: read_expression(study, f"validation.estimate.{name}", text)
+        name: study.expression(f"validation.estimate.{name}", text)
         for name, text in spec.estimate.items()
     }
     used = set[str]().union(*map(_names, formulas.values()))
