@@ -25,13 +25,13 @@ def found(study):
     z holds rows of standard normal draws, which all cells share.
     """
 
-    def make_findings(text, make=lambda z, **_: {"a": z[0], "b": z[1]}, extras=None, **options):
+    def make_findings(text, make=lambda z, **_: {"a": z[0], "b": z[1]}, manifest=None, **options):
         read = study(HEAD + dedent(text), **options)
         z = np.random.default_rng(1).standard_normal((3, read.spec.replications))
         cells = [make(z, **cell.parameters) for cell in read.cells]
         cells = [cell if isinstance(cell, InMemory) else InMemory(cell) for cell in cells]
         check_report(read, [cell.columns for cell in cells])
-        return Findings(read, cells, summarise_study(read, cells), MANIFEST, extras or {})
+        return Findings(read, cells, summarise_study(read, cells), MANIFEST | (manifest or {}))
 
     return make_findings
 

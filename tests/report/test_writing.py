@@ -71,12 +71,11 @@ def test_a_chapter_can_be_in_every_report_and_write_files(found, tmp_path, monke
     (tmp_path / "unwanted.py").write_text("raise ImportError")
     (tmp_path / "wanted.py").write_text("""
 from quincunx.report.document import Chapter, Paragraph
-EVERY_REPORT = True
 def chapter(findings): return Chapter("Mine", [Paragraph("Hello.")])
 def files(findings, folder): return [folder / "mine.txt"]
 """)
     monkeypatch.setattr(chapters, "__path__", [str(tmp_path)])
-    monkeypatch.setattr(chapters, "files", lambda _: tmp_path)
+    monkeypatch.setattr(chapters, "_IN_EVERY_REPORT", ("wanted",))
     assert tmp_path / "out" / "mine.txt" in write_report(found(NO_FIGURES), tmp_path / "out")
     assert "Hello." in (tmp_path / "out" / "report.txt").read_text(encoding="utf-8")
 

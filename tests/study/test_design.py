@@ -1,7 +1,6 @@
 import itertools
 import math
 import pickle
-from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
@@ -39,7 +38,7 @@ def column(study, name):
 
 
 def models(study):
-    return [replace(study.model(cell), places={}) for cell in study.cells]
+    return [study.model(cell) for cell in study.cells]
 
 
 def test_cells_cross_the_grid_with_the_last_parameter_fastest(study):

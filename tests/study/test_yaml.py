@@ -42,7 +42,7 @@ def plain(text):
 
 
 def meaning(study):
-    models = [replace(study.model(cell), places={}, code=None) for cell in study.cells]
+    models = [replace(study.model(cell), code=None) for cell in study.cells]
     return study.spec.title, study.spec.replications, models
 
 

@@ -13,7 +13,6 @@ from quincunx.analysis.evaluation import COMPANION, Evaluator
 from quincunx.analysis.influence import Estimate, covariance
 from quincunx.analysis.names import Names
 from quincunx.analysis.nodes import Kind, Measure, formulas, is_condition
-from quincunx.analysis.propagation import difference
 from quincunx.analysis.samples import PRESENT, Pool, Sample
 from quincunx.errors import Source
 from quincunx.language.catalogue import Catalogue
@@ -127,10 +126,6 @@ class Analysis:
         """The covariance matrix of the estimates, which is not diagonal where draws are shared."""
         return covariance([self.estimate(*entry) for entry in entries])
 
-    def difference(self, first: Entry, second: Entry) -> Estimate:
-        """The first less the second, paired by replication where they share draws."""
-        return difference(self.estimate(*first), self.estimate(*second))
-
     @np.errstate(all="ignore")
     def values(self, expression: Text, cell: int, limit: int | None = None) -> Array:
         """An expression of statistics in each of the first `limit` replications, or in all."""
@@ -142,15 +137,6 @@ class Analysis:
             if (start := start + len(chunk)) >= count:
                 break
         return result
-
-    def constant(self, expression: Text, cell: int) -> float:
-        """An expression of parameters; NaN if it has a value in each replication instead."""
-        formula = self._compiler.formula(_parsed(expression))
-        if formula.columns:
-            return math.nan
-        if formula.nested:
-            return float(self.values(expression, cell, 1)[0])
-        return self.evaluator.number(formula, cell)
 
 
 def _parsed(text: Text) -> Expression:

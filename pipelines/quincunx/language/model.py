@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from quincunx.errors import Source
 from quincunx.language.tree import Expression
 from quincunx.language.values import Constant, Series
 
@@ -19,7 +18,7 @@ class UserCode:
 
 @dataclass(frozen=True)
 class Model:
-    """One cell of a study. The cell's hash covers every field but `code` and `places`.
+    """One cell of a study. The cell's hash covers every field but `code`.
 
     An expression's draws are addressed by `source.key`, its full key in the study file.
     """
@@ -44,8 +43,6 @@ class Model:
     # Every other setting that bears on what is stored, as plain data.
     extra: Mapping[str, object] = field(default_factory=dict)
     code: UserCode = field(default_factory=UserCode)
-    # Where `dgp.fixed`, `dgp.fixed_start` and `dgp.antithetic` were written, for messages.
-    places: Mapping[str, Source] = field(default_factory=dict)
 
     @property
     def n(self) -> int:

@@ -70,7 +70,7 @@ def _written(value: object) -> str:
 
 
 def cautions(findings: Findings, results: Results) -> list[Block]:
-    shortfalls = [Caution(sentence) for sentence in findings.extras.get("shortfalls", ())]
+    shortfalls = [Caution(sentence) for sentence in findings.manifest.get("shortfalls", ())]
     return [*_incidents(findings), *shortfalls, *_failures(results), *_marks(results)]
 
 

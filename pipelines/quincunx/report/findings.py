@@ -1,7 +1,7 @@
 """What a report is made from."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from quincunx.store.replications import Replications
@@ -15,12 +15,11 @@ if TYPE_CHECKING:
 class Findings:
     """`replications` has one entry for each of `study.cells`.
 
-    `manifest` has `hash` (of all cells), `seed`, `versions` (by library) and `platform`.
-    `extras` holds what was worked out for a chapter beforehand, under that chapter's name.
+    `manifest` has `hash` (of all cells), `versions` (by library), `platform`, and `shortfalls`,
+    a sentence for each precision target that was missed.
     """
 
     study: Study
     replications: Sequence[Replications]
     summary: "pd.DataFrame"
     manifest: Mapping[str, Any]
-    extras: Mapping[str, Any] = field(default_factory=dict)

@@ -26,7 +26,7 @@ def write_report(findings: Findings, folder: Path) -> list[Path]:
     """Writes summary.csv, tables/, figures/, report.html and report.txt, and returns each file."""
     write_atomically(folder / "summary.csv", csv_of_frame(findings.summary))
     written = [folder / "summary.csv"]
-    for files in hooks("files", findings.study, findings.extras):
+    for files in hooks("files", findings.study):
         written += files(findings, folder)
     return written + write_document(document_of(findings), folder)
 
@@ -39,7 +39,7 @@ def document_of(findings: Findings) -> Document:
         background.design_chapter(study),
         Chapter("Tables", [block for block in tables if not isinstance(block, Caution)]),
         Chapter("Figures", [block for block in figures if not isinstance(block, Caution)]),
-        *filter(None, (make(findings) for make in hooks("chapter", study, findings.extras))),
+        *filter(None, (make(findings) for make in hooks("chapter", study))),
         Chapter("Warnings", [*background.cautions(findings, results), *left_out]),
         background.provenance_chapter(findings),
     ]

@@ -19,7 +19,6 @@ NUMERICS_VERSION = 1
 
 HASH_LENGTH = 32
 
-_UNHASHED = ("code", "places")
 _BLANK = Model(seed=-1, parameters={})
 
 
@@ -48,7 +47,7 @@ class _Describer:
         settings = {
             field.name: value
             for field in fields(model)
-            if field.name not in _UNHASHED
+            if field.name != "code"
             and (value := getattr(model, field.name)) != getattr(_BLANK, field.name)
         }
         functions, read = {}, set()

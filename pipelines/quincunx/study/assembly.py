@@ -142,7 +142,6 @@ def _parse_several(settings: Entry, key: str, texts: Sequence[str]) -> tuple[Exp
 
 def _template(spec: StudySpec, settings: Entry, code: UserCode) -> Model:
     dgp = spec.dgp
-    placed = ("dgp.fixed", "dgp.fixed_start", "dgp.antithetic")
     return Model(
         seed=spec.seed,
         parameters={},
@@ -161,7 +160,6 @@ def _template(spec: StudySpec, settings: Entry, code: UserCode) -> Model:
         },
         extra=spec.unmodelled(),
         code=code,
-        places={key: settings.nearest(key) for key in placed},
     )
 
 

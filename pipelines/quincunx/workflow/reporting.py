@@ -47,12 +47,11 @@ def write_results(plan: Plan, counts: Sequence[int]) -> None:
     study, folder, replications = portable(plan.study), plan.folder, stored(plan, counts)
     manifest = _manifest(plan, study, counts, replications)
     summary = _summary(study, replications)
-    extras = {"shortfalls": manifest["shortfalls"]}
     locks = plan.store.folder / ".locks"
     locks.mkdir(parents=True, exist_ok=True)
     with FileLock(locks / digest_of(folder.name)):
         earlier = _earlier_files(folder)
-        paths = write_report(Findings(study, replications, summary, manifest, extras), folder)
+        paths = write_report(Findings(study, replications, summary, manifest), folder)
         manifest["inputs"], files = input_files(study)
         for name, content in {**files, SUMMARY: summary_bytes(summary)}.items():
             write_atomically(folder / name, content)

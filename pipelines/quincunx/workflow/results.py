@@ -108,5 +108,4 @@ def findings_of(results: Results) -> "Findings":
     from quincunx.workflow.provenance import kept_study
 
     study = kept_study(results.folder, results.manifest)
-    extras = {"shortfalls": results.manifest["shortfalls"]}
-    return Findings(study, results._stored(), results.summary, results.manifest, extras)
+    return Findings(study, results._stored(), results.summary, results.manifest)

@@ -13,8 +13,6 @@ from quincunx.report.text import one_line
 from quincunx.study.study import Study
 from quincunx.wording import listed
 
-EVERY_REPORT = True
-
 _LABELS = {
     Status.KEPT: "found",
     Status.OPEN: "open",
