@@ -23,8 +23,9 @@ lint: $(VENV)/.to-develop
 	$(BIN)/lint-imports
 
 # About two core-hours. See docs/distributions.md.
+TABLES ?= kpss johansen error_correction engle_granger dickey_fuller kvb
 distribution-tables: $(VENV)/.to-run
-	set -e; for name in kpss johansen error_correction engle_granger dickey_fuller kvb; do \
+	set -e; for name in $(TABLES); do \
 	  $(BIN)/quincunx run $$name; \
 	  cp results/$$name/distribution.parquet results/$$name/manifest.json pipelines/quincunx/tables/$$name/; \
 	done

@@ -96,7 +96,18 @@ def test_the_chosen_surface_has_honest_errors_and_is_seldom_rejected(experiments
     # The 221 ratios of a study count as about four independent ones: the s.e. of this is 0.05.
     assert abs(np.sqrt(np.mean(ratios**2)) - 1) < 0.25
     assert all(s.fits for s in surfaces)
-    assert np.median([s.powers for s in surfaces]) == 2
+    assert np.median([s.powers for s in surfaces]) == 3
+
+
+def test_a_term_too_small_to_be_detected_does_not_bias_the_limit(experiments):
+    laws = normal(lambda n: 2 / n + 0.5 / n**2)
+    drawn = experiments(np.random.default_rng(9), laws, 20)
+    # The experiments keep their spread, but their means are made exact.
+    drawn += np.array([[law(PROBABILITIES)] for law in laws]) - drawn.mean(axis=1, keepdims=True)
+    line, chosen = (fit_surface(SIZES, drawn, Form(powers)) for powers in (1, None))
+    assert line.fits and abs(line.quantiles(np.inf)[110]) > 0.5 * line.standard_errors(np.inf)[110]
+    assert chosen.powers == 2
+    assert_allclose(chosen.quantiles(np.inf), Z, atol=1e-9)
 
 
 def test_the_test_of_fit_has_its_level():

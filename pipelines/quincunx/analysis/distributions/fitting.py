@@ -14,8 +14,8 @@ from quincunx.simulation.experiments import PROBABILITIES
 
 MOST_POWERS = 6  # that a user may ask for
 _MOST_CHOSEN = 4  # the most that the paper needed
-# A form is taken if its fit is not rejected at the first level, and a further power is not needed
-# at the second. That one is generous: a power left out biases the limit, and one too many does not.
+# A form is adequate if its fit is not rejected at the first level, and a further power is not
+# significant at the second.
 _REJECTED, _NEEDED = 0.01, 0.1
 _VARIANCE_MISFIT = 1e-4
 _REWEIGHTINGS = 4
@@ -35,6 +35,9 @@ def fit_surface(sizes: Sequence[int], quantiles: Array, form: Form) -> Surface:
 
     The form is the first that is adequate, in order of powers and then of small sizes dropped. If
     none is, it is the one that fits best.
+
+    An adequate form then gets one power more. A term that is just too small to be detected still
+    biases the limit, by about one standard error in the Johansen table.
     """
     kept = [i for i, n in enumerate(sizes) if n >= (form.smallest_n or 0)]
     data = _Quantiles([sizes[i] for i in kept], quantiles[kept], form.offset)
@@ -42,7 +45,8 @@ def fit_surface(sizes: Sequence[int], quantiles: Array, form: Form) -> Surface:
     for dropped, powers in _candidates(len(kept), form):
         surface = data.fit(dropped, powers)
         if not surface.pvalue < _REJECTED and not data.needs_power(surface, form):
-            return surface
+            has_room = form.powers is None and surface.df > 1
+            return data.fit(dropped, powers + 1) if has_room else surface
         tried.append(surface)
     return max(
         tried, key=lambda surface: (surface.pvalue, -surface.overidentification / surface.df)
