@@ -15,8 +15,8 @@ from quincunx.errors import InputError
 from quincunx.language.catalogue import Catalogue
 from quincunx.language.model import UserCode
 from quincunx.language.reading.habits import HABITS
-from quincunx.study.finding import find_study
 from quincunx.study.loading import load_study
+from quincunx.study.locating import find_study
 
 STUDY = """\
 replications: 40

@@ -16,7 +16,7 @@ def fits(regression, regressors):
 
 
 def close(ours, theirs):
-    assert_allclose(ours, theirs, rtol=1e-8, atol=1e-12)
+    assert_allclose(ours, theirs, rtol=1e-8, atol=1e-12, equal_nan=False)
 
 
 def lagged(e, lags):

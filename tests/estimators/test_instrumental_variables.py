@@ -25,7 +25,7 @@ def system(request, sample):
 
 
 def close(ours, theirs):
-    assert_allclose(ours, theirs, rtol=1e-8, atol=1e-11)
+    assert_allclose(ours, theirs, rtol=1e-8, atol=1e-11, equal_nan=False)
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,7 @@ def panel(sample):
 
 
 def close(ours, theirs):
-    assert_allclose(ours, theirs, rtol=1e-7)
+    assert_allclose(ours, theirs, rtol=1e-7, equal_nan=False)
 
 
 def test_within_matches_linearmodels(panel):

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from quincunx.study import loading
+from quincunx.study import locating
 
 STUDY = """\
 replications: 1000
@@ -71,9 +71,9 @@ def test_a_mistake_stops_the_check_before_any_job(command, tmp_path, text, messa
 def test_with_no_name_it_checks_the_shipped_studies_and_not_the_folders(
     command, tmp_path, monkeypatch
 ):
-    listed, few = loading.study_names, ("ar1_bias", "ice_cream_jarque_bera", "kvb")
+    listed, few = locating.study_names, ("ar1_bias", "ice_cream_jarque_bera", "kvb")
     monkeypatch.setattr(
-        loading, "study_names", lambda *a, **k: [name for name in listed(*a, **k) if name in few]
+        locating, "study_names", lambda *a, **k: [name for name in listed(*a, **k) if name in few]
     )
     (own := tmp_path / "conf" / "experiment").mkdir(parents=True)
     (own / "ar1_bias.yaml").write_text(STUDY)

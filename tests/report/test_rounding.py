@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from quincunx.report.rounding import digits_of, nearest_decimals
+from quincunx.accuracy import critical_value
+from quincunx.report.rounding import confidence_text, digits_of, nearest_decimals
 
 
 @pytest.mark.parametrize(
@@ -40,3 +41,8 @@ def test_rounding_adds_less_than_the_simulation_error_and_never_hides_it(mcse, r
 @given(st.floats(), st.none() | st.floats(min_value=0), st.none() | st.integers(0, 15))
 def test_any_float_prints_briefly(value, mcse, decimals):
     assert 0 < len(digits_of(value, mcse, decimals).value) <= 25
+
+
+@pytest.mark.parametrize("percent", ["90", "95", "99.95", "99.999"])
+def test_a_confidence_level_is_stated_as_it_was_asked_for(percent):
+    assert confidence_text(critical_value(float(percent) / 100)) == f"{percent}%"

@@ -7,8 +7,8 @@ from omegaconf import OmegaConf
 
 from quincunx.errors import InputError
 from quincunx.study import settings_files
-from quincunx.study.finding import study_names
 from quincunx.study.loading import load_study
+from quincunx.study.locating import study_names
 from quincunx.study.overrides import expand_sweeps, folder_name
 
 BASE = """\

@@ -131,6 +131,12 @@ def test_a_cut_zip_fails(package, command):
     assert command("verify", package).returncode == 1
 
 
+def test_archiving_takes_an_override_that_removes_a_key(folder, command):
+    assert command("run", "study.yaml", "~seed", cwd=folder.path).returncode == 0
+    done = command("archive", "study.yaml", "~seed", "-o", "p.zip", cwd=folder.path)
+    assert done.returncode == 0, done.stderr
+
+
 def test_archiving_needs_sound_results_and_says_if_the_study_has_changed(folder, command):
     archive = ("archive", "study.yaml", "-o", "p.zip")
     assert "no results yet" in command(*archive, cwd=folder.path).stderr

@@ -89,8 +89,8 @@ def _named(names: Sequence[str], overrides: Sequence[str]) -> "list[Study]":
 
 def _shipped(overrides: Sequence[str]) -> "list[Study]":
     """As they were shipped, whatever the working folder holds. Its own results are left alone."""
-    from quincunx.study.finding import study_names
     from quincunx.study.loading import load_study
+    from quincunx.study.locating import study_names
 
     own = () if Path.cwd().samefile(ROOT) else study_names(long=True, own=True)
     studies = [load_study(name, overrides, ROOT) for name in study_names(ROOT)]

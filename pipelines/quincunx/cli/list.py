@@ -57,7 +57,7 @@ def _block(heading: str, rows: Iterable[tuple[str, str]]) -> str:
 
 def _studies() -> Iterator[str]:
     from quincunx import ROOT
-    from quincunx.study.finding import study_names
+    from quincunx.study.locating import study_names
 
     own = study_names(long=True, own=True) if Path.cwd().resolve() != ROOT else []
     shipped = [name for name in study_names(long=True) if name not in own]
@@ -68,7 +68,7 @@ def _studies() -> Iterator[str]:
 
 def _title(name: str) -> str:
     from quincunx.study.composition import compose
-    from quincunx.study.finding import find_study
+    from quincunx.study.locating import find_study
 
     try:
         settings = compose(*find_study(name), ()).plain()

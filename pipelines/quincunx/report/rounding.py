@@ -100,3 +100,8 @@ def level_text(level: object) -> str:
     if isinstance(level, bool):
         return str(level).lower()
     return f"{level + 0.0:.15g}" if isinstance(level, float) else str(level)
+
+
+def confidence_text(critical: float) -> str:
+    """'99.73%', for an interval of three standard errors either way."""
+    return f"{100 * math.erf(critical / math.sqrt(2)):.6g}%"

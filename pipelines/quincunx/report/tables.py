@@ -10,7 +10,7 @@ from quincunx.report import marks, notes
 from quincunx.report.document import Entry, Number, Row, Table
 from quincunx.report.naming import MEASURE, METHOD, Naming
 from quincunx.report.results import Result, Results
-from quincunx.report.rounding import brief, nearest_decimals, shared_decimals
+from quincunx.report.rounding import brief, confidence_text, nearest_decimals, shared_decimals
 from quincunx.report.selection import Design, Misfit, Point, Selection
 from quincunx.report.text import Text, join
 from quincunx.study.sections.report import TableSpec
@@ -289,5 +289,5 @@ def _accuracy(spec: TableSpec, selection: Selection, results: Results) -> Iterat
             else "."
         )
     if "lower" in spec.show or "upper" in spec.show:
-        level = 100 * math.erf(results.critical / math.sqrt(2))
-        yield f"Lower and upper are the ends of a {level:.3g}% interval for simulation error."
+        level = confidence_text(results.critical)
+        yield f"Lower and upper are the ends of a {level} interval for simulation error."

@@ -18,7 +18,7 @@ from quincunx.study import limits
 from quincunx.study.assembly import assemble
 from quincunx.study.composition import compose
 from quincunx.study.decoding import read_bytes
-from quincunx.study.finding import find_data, find_study, working_folder
+from quincunx.study.locating import find_data, find_study, working_folder
 from quincunx.study.settings_files import conf_folders
 from quincunx.study.study import Study
 from quincunx.study.yaml_reading import read_scalar, read_yaml

@@ -11,8 +11,8 @@ from typing import Any
 
 from quincunx import ROOT
 from quincunx.errors import InputError, QuincunxError
-from quincunx.study.finding import study_names
 from quincunx.study.loading import load_study
+from quincunx.study.locating import study_names
 from quincunx.workflow.dividing import Machine
 from quincunx.workflow.progress import say
 from quincunx.workflow.runs import RESULTS, Run

@@ -9,6 +9,7 @@ from quincunx.analysis.names import statistic_of
 from quincunx.language.graph import Node
 from quincunx.language.program import Program
 from quincunx.language.schedule import in_order
+from quincunx.language.signatures import is_random
 from quincunx.wording import counted, listed
 
 
@@ -24,7 +25,8 @@ def _draws(*nodes: Node) -> set[Node]:
     return {
         node
         for node in in_order(nodes)
-        if node.operation[0] == "noise" or (node.operation[0] == "call" and node.operation[5])
+        if node.operation[0] == "noise"
+        or (node.operation[0] == "call" and is_random(node.operation[1]))
     }
 
 

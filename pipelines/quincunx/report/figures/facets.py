@@ -1,6 +1,5 @@
 """What all kinds of figure share: which points go in which panel and on which line."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,6 +10,7 @@ from quincunx.errors import Source
 from quincunx.report.naming import MEASURE, Naming
 from quincunx.report.plots import Axis, Panel
 from quincunx.report.results import Results
+from quincunx.report.rounding import confidence_text
 from quincunx.report.selection import Design, Misfit, Point, Selection
 from quincunx.report.text import Text, join, plain
 from quincunx.study.sections.report import FigureSpec
@@ -161,8 +161,7 @@ class Plot(ABC):
         return join(" and ", [join(", ", names[:-1]), names[-1]])
 
     def interval_words(self) -> str:
-        """'99.7%', for the study's confidence."""
-        return f"{100 * math.erf(self.analysis.critical / math.sqrt(2)):.4g}%"
+        return confidence_text(self.analysis.critical)
 
 
 def one_name(key: str, names: Sequence[str]) -> str:

@@ -15,8 +15,8 @@ from quincunx.report.formats.markdown import escape
 from quincunx.store import formats
 from quincunx.store.files import file_digest, replacing
 from quincunx.store.manifest import MANIFEST, Manifest, faults, read_manifest, store_paths
-from quincunx.study.finding import find_study
 from quincunx.study.loading import load_study
+from quincunx.study.locating import find_study
 from quincunx.study.overrides import folder_name
 from quincunx.wording import duration, size
 from quincunx.workflow.packages.software import WHEEL, own_wheel, pinned, write_zip
