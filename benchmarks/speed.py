@@ -23,7 +23,7 @@ AVX2 = {
     "NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR",
     "OPENBLAS_CORETYPE": "Haswell",
 }
-PARTS = ("memory", "start-up", "cores", "peers")
+PARTS = ("memory", "start-up", "cores", "peers", "stages")
 
 
 def read_options():
@@ -43,8 +43,8 @@ def read_options():
     parser.add_argument("--scale", type=float, default=1.0, help="of quincunx's replications")
     parser.add_argument("--avx2", action="store_true", help="do without AVX-512")
     options = parser.parse_args()
-    if options.rounds < 1 or options.scale < 0.01:
-        parser.error("--rounds must be at least 1, and --scale at least 0.01")
+    if options.rounds < 1 or options.scale < 0.05:
+        parser.error("--rounds must be at least 1, and --scale at least 0.05")
     return options
 
 
@@ -63,6 +63,7 @@ def describe_machine():
 
 def main():
     os.environ.update(ONE_THREAD | (AVX2 if "--avx2" in sys.argv else {}))
+    import stages
     import throughput
     import whole_command
 
@@ -76,6 +77,8 @@ def main():
             whole_command.start_up()
         elif part == "cores":
             whole_command.cores(options.scale)
+        elif part == "stages":
+            stages.report(options.workloads, options.scale)
         else:
             agreed = throughput.report(
                 options.workloads, options.peers, options.rounds, options.scale
