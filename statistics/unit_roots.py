@@ -45,10 +45,9 @@ def dickey_fuller(
     chosen = _best_lags(levels_of(y, lags + 1), trend, lags, select)
     results = np.full((3, len(chosen)), np.nan)
     for count in map(int, np.unique(chosen[~np.isnan(chosen)])):
-        for row, value in zip(
-            results, augmented(levels_of(y, count + 1), trend, count), strict=True
-        ):
-            np.copyto(row, value, where=chosen == count)
+        found = augmented(levels_of(y, count + 1), trend, count)
+        for j in range(len(found)):
+            np.copyto(results[j], found[j], where=chosen == count)
     return UnitRootTest("dickey_fuller", trend, results[0], results[1], results[2], chosen)
 
 

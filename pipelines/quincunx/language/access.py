@@ -43,7 +43,7 @@ def entry(written: str, constant: Constant | None, value: Value) -> Value:
 
 def column_number(constant: Constant | None, count: int, things: str = "columns") -> int:
     """The position from 0 of a column that the user counts from 1."""
-    if constant not in range(1, count + 1):
+    if not isinstance(constant, int | float) or constant not in range(1, count + 1):
         raise InputError(f"There are {count} {things}: the index is a number from 1 to {count}.")
     return int(constant) - 1
 

@@ -27,7 +27,7 @@ def try_cells(
     cells: Sequence[tuple[str, Model]], count: int, announce: Callable[[str], None]
 ) -> list[Trial]:
     """`cells` have their names, for `announce` and messages. Those of one shape are timed once."""
-    trials = []
+    trials: list[Trial] = []
     costs: dict[tuple[int, ...], float] = {}
     for name, model in cells:
         announce(name)

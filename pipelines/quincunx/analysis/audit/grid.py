@@ -56,7 +56,7 @@ def _idle(subject: Subject, prober: Prober, axis: str) -> str:
         return "in any cell" * is_idle
     if axis == "n":
         return ""
-    design, counts = Design(study.cells), []
+    design, counts = Design(study.cells), list[int]()
     lines_ = dict.fromkeys(tuple(design.line(c, axis)) for c in subject.chosen[:_MOST_CELLS])
     steps = [(line[0], other) for line in lines_ for other in line[:0:-1][:_MOST_LEVELS]]
     for cell, other in steps:

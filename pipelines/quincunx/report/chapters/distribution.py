@@ -127,7 +127,7 @@ class _Page:
         for entry, key in zip(entries, keys, strict=True):
             s = entry.surface
             verdict = "untested" if not s.df else "fits" if s.fits else "does not fit"
-            form = [Number(s.powers), Number(s.sizes[0]), f"{s.offset:g}", Number(s.df)]
+            form = Number(s.powers), Number(s.sizes[0]), f"{s.offset:g}", Number(s.df)
             test = [Number(s.overidentification, decimals=2), Number(s.pvalue, decimals=3)]
             rows.append(Row(key, [*form, *test, verdict]))
         headings = ("powers", "smallest n", "offset", "df", "mean J", "p-value", "verdict")
@@ -169,7 +169,8 @@ class _Page:
         # A density may be unbounded at zero, so it is not followed all the way there.
         near = 0.001 if not (is_density and entry.surface.sign) else _clear_of_pole(curve, entry)
         ends = [near, 0.999] if entry.surface.sign >= 0 else [0.001, 1 - near]
-        spaced = np.linspace(*curve.quantile(np.array(ends))[0], _POINTS)
+        low, high = curve.quantile(np.array(ends))[0]
+        spaced = np.linspace(low, high, _POINTS)
         inside = (curve.quantiles > spaced[0]) & (curve.quantiles < spaced[-1])
         x = np.sort(np.concatenate([spaced, curve.quantiles[inside][::4]]))
         y, error = curve.density(x) if is_density else curve.probability(x)
@@ -219,7 +220,7 @@ def _all_coefficients(entries: Sequence[Entry]) -> Attachment:
 def _cautions(findings: Findings, fitted: Fitted) -> Iterator[Caution]:
     entries, spec = fitted.table.entries, findings.study.spec.distribution
     assert spec is not None
-    problems = {
+    problems: dict[str, Sequence[object]] = {
         "No distribution was fitted for {}: a quantile is missing or infinite. Mend the statistic, "
         "or leave out the sizes at fault with distribution.smallest_n.": [
             ", ".join([t.of, *(f"{k}={v}" for k, v in t.parameters.items())])

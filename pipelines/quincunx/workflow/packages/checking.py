@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import cast
 
 from quincunx.errors import InputError, RunError
 from quincunx.store import formats
@@ -81,7 +82,7 @@ def check_zip(path: Path) -> Checked:
                 return None
             try:
                 with archive.open(members[name]) as file:
-                    return hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[arg-type]
+                    return hashlib.file_digest(cast(zipfile.ZipExtFile, file), "sha256").hexdigest()
             except _UNREADABLE:
                 return "unreadable"
 
