@@ -144,7 +144,7 @@ def run_scalar(kernel: Callable[..., float], *operands: Any) -> Any:
             return float(operand)
         if operand.shape != out.shape:
             operand = np.broadcast_to(operand, out.shape)
-        return np.require(operand, np.float64, "CW").reshape(-1)
+        return np.require(operand, np.float64, ("C", "W")).reshape(-1)
 
     pattern = tuple(isinstance(operand, np.ndarray) for operand in operands)
     _loop(kernel, pattern)(out.reshape(-1), *map(flat, operands))
