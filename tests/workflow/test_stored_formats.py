@@ -44,4 +44,5 @@ def test_a_package_verifies_and_its_seed_keeps_its_draws(stored, command):
 
 def test_a_distribution_table_opens(stored):
     value, error = quincunx.distribution(stored / "table", of="z").quantile(0.05, se=True)
-    assert abs(value - stats.norm.ppf(0.05)) < 4 * error < 0.1
+    assert abs(value - stats.norm.ppf(0.05)) < 4 * error
+    assert (value, error) == pytest.approx((-1.65603842, 0.03252764))  # as when it was stored
