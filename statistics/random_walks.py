@@ -13,6 +13,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from quincunx.dgp.generators import seed_states
 from quincunx.dgp.noise import fill_normals, standard_normals
 from quincunx.statistics.packs import WIDTH, fma, load, splat, sqrt, store
@@ -160,7 +161,7 @@ def _add_tiles(panel: Array, rows: int, products: Array) -> None:
 
 
 @kernel
-def gather(products: Array, order: Array, out: Array) -> None:
+def gather(products: Array, order: NDArray[np.intp], out: Array) -> None:
     """The lower triangle of the products of the variables listed in `order`."""
     for i in range(len(order)):
         for j in range(i + 1):

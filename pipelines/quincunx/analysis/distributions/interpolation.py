@@ -85,7 +85,8 @@ class _Spline:
         inner = np.clip(fits.values[1:-1], midpoints[:-1], midpoints[1:])
         self._x, self._y = x, np.concatenate([y[:1], inner, y[-1:]])
         limits = 3 * np.diff(self._y) / np.diff(x)
-        self._slopes = np.min([fits.slopes, [*limits, np.inf], [np.inf, *limits]], axis=0)
+        self._slopes = np.minimum(fits.slopes, np.append(limits, np.inf))
+        self._slopes[1:] = np.minimum(self._slopes[1:], limits)
 
     def __call__(self, at: Array) -> Array:
         x, y = self._x, self._y

@@ -44,8 +44,9 @@ class _Windows:
 
         def whiten(values: Array) -> Array:
             scaled = values / errors[self._at] * self._inside
-            news: Array = scaled - self._links * np.roll(scaled, 1, axis=-2)
-            return news / np.sqrt(1 - self._links**2)
+            news = scaled - self._links * np.roll(scaled, 1, axis=-2)
+            whitened: Array = news / np.sqrt(1 - self._links**2)
+            return whitened
 
         u = x[self._at] - x
         regression = Regression(whiten(np.cumprod([np.ones_like(u), *[u] * degree], axis=0)))

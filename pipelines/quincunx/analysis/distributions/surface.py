@@ -66,9 +66,9 @@ class Surface:
 
 def inverse_powers(sizes: Array, powers: int) -> Array:
     """1, 1/T, ..., 1/T^powers, as (powers + 1, sizes, 1)."""
-    factors = np.ones((powers + 1, len(sizes), 1))
+    factors: Array = np.ones((powers + 1, len(sizes), 1))
     factors[1:] = 1 / sizes[:, None]
-    return np.cumprod(factors, axis=0)
+    return np.cumprod(factors, axis=0, out=factors)
 
 
 def mean_chi_square_pvalue(mean: float, df: int) -> float:
