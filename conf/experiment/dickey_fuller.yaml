@@ -9,7 +9,7 @@ replications: 120000000
 design:
   grid:
     # Short samples are cheap and pin down the powers of 1/n; the long ones then fix the limit.
-    n: [10, 12, 15, 20, 25, 30, 40, 50, 60, 80, 100, 200, 250, 300, 400, 500]
+    n: [10, 12, 15, 20, 25, 30, 40, 50, 60, 80, 100, 150, 200, 225, 250, 300, 350, 400, 500]
 
 statistics:
   draw: dickey_fuller_null()
@@ -25,3 +25,6 @@ statistics:
 distribution:
   experiments: 600
   tail: left
+  # A cubic already fits tau_n, whose quantiles move little with n. A fifth power, which would be
+  # added as a spare, lowers the mean J by 1.1, as chance does, and costs a third in precision.
+  powers: {tau_n: 4}
