@@ -9,7 +9,7 @@ import pytest
 import quincunx
 from quincunx.analysis.measures import Analysis
 from quincunx.analysis.summary import check_measures
-from quincunx.errors import InputError
+from quincunx.errors import InputError, Source
 from quincunx.language.parser import parse
 from quincunx.store.replications import InMemory
 from quincunx.study.study import Cell
@@ -153,3 +153,18 @@ def test_a_mistake_is_found_before_anything_is_simulated(lines, message, study):
 def test_a_rate_of_something_that_is_no_event_is_refused(measured):
     with pytest.raises(InputError, match=r"true or false, but this is 0\.3"):
         measured("rate(p)", p=[0, 0.3, 1])
+
+
+@pytest.mark.parametrize("mirror", [1, -1])
+def test_antithetic_pairs_count_once_in_the_test_of_the_tails(mirror, rng):
+    def share_marked(runs):
+        marks = []
+        for x in runs:
+            pairs = InMemory({"x": np.column_stack([x, mirror * x]).ravel()})
+            measures = {"v": parse(Source("v", "var(x)"))}
+            analysis = Analysis([Cell({}, {})], [pairs], measures, antithetic=True)
+            marks.append(analysis.estimate("v", 0).mark == NO_MOMENT)
+        return np.mean(marks)
+
+    assert share_marked(rng.standard_cauchy((200, 2000))) >= 0.99
+    assert share_marked(rng.standard_t(8, (200, 2000))) <= 0.01

@@ -137,3 +137,17 @@ def test_a_skewed_estimator_that_is_unbiased_at_any_scale_is_not_refuted():
         for e in errors
     ]
     assert set(effects) == {Effect.MOVES}
+
+
+def test_a_claim_is_probed_in_a_cell_whose_neighbour_is_a_hole(audited):
+    rules = audited("""
+        replications: 200
+        design:
+          grid: {n: [20, 10], mu: [1, 0]}
+          where: n == 10 or mu == 1
+          invariant: {sigma: [1, 10]}
+        dgp: {equations: {y: mu + sigma * normal()}}
+        statistics: {m: mean(y)}
+        measures: {gap: "mean(m) - at(mean(m), mu=0)", spread: sd(m)}
+        """)
+    assert rules[2].statuses == ["FALSE"]

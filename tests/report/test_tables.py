@@ -194,3 +194,9 @@ def test_the_note_says_what_was_held_fixed(table):
         measures: {m: mean(a)}
         report: {tables: {t: {only: {n: 6}}}}""")
     assert "Held fixed: n = 6, beta = 0.5, sigma = 2." in notes_of(made)
+
+
+def test_a_rate_of_zero_is_not_shown_as_exact(table):
+    shown = table("design: {grid: {n: 5}}\nmeasures: {never: rate(a > 100)}")
+    assert shown.rows[0].entries[0].mcse is None
+    assert any("exact interval" in str(note) for note in shown.notes)

@@ -27,6 +27,11 @@ class Design:
     def _positions(self) -> dict[tuple[Constant, ...], int]:
         return {tuple(cell.labels.values()): i for i, cell in enumerate(self.cells)}
 
+    def extend_levels(self, whole: "Design") -> None:
+        """For some cells of a design: its other levels are then holes here, and not mistakes."""
+        for name, levels in whole.levels.items():
+            self.levels[name] = levels | self.levels.get(name, {})
+
     def check_parameter(self, name: str, place: Expression) -> None:
         if name not in self.levels:
             raise place.error(

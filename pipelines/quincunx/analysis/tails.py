@@ -60,17 +60,21 @@ def tail_of(values: Values) -> Tail:
     used = survey.used
     if used < _FEWEST or survey.is_constant or values.formula.is_condition:
         return Tail()
-    inner = max(_OUTERMOST, min(used // 5, round(2 * math.sqrt(used))))
-    counts = (_OUTERMOST, max(_OUTERMOST, round(math.cbrt(used))), inner)
+    # The two of an antithetic pair may be equally far out, so there every second distance counts.
+    step = 2 if values.sample.antithetic else 1
+    units = used // step
+    inner = max(_OUTERMOST, min(units // 5, round(2 * math.sqrt(units))))
+    counts = (_OUTERMOST, max(_OUTERMOST, round(math.cbrt(units))), inner)
     pilot = values.pilot
     low, median, high = (pilot[len(pilot) * quarter // 4] for quarter in (1, 2, 3))
-    ends = np.concatenate([stretch(values, 1, inner + 1), stretch(values, used - inner, used)])
+    reach = step * (inner + 1)
+    ends = np.concatenate([stretch(values, 1, reach), stretch(values, used - reach + 1, used)])
     # Values that pile up look like a heavy tail but are none: p-values at zero under an
     # alternative, or a pre-test estimator that is mostly the same.
     if 0 <= ends[0] <= ends[-1] <= 1 or low == high:
         return Tail()
     # Half the IQR is added, or distances that start at zero would make every tail seem heavier.
-    distances = np.sort(np.abs(ends - median))[::-1] + (high - low) / 2
+    distances = np.sort(np.abs(ends - median))[::-step] + (high - low) / 2
     logarithms = np.log(distances[: inner + 1])
     totals = np.cumsum(logarithms)
     sums = [(k, float(totals[k - 1] - k * logarithms[k])) for k in counts]

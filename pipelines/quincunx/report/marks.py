@@ -70,12 +70,15 @@ def meaning_of(mark: str) -> str:
     return marks.MEANINGS.get(mark, f"{mark[:1].upper()}{mark[1:]}.")
 
 
+def is_none_or_all(result: Result) -> bool:
+    """A rate of 0 or 1 has no MCSE to speak of, and yet is not exact."""
+    return result.mcse == 0 and result.estimate in (0, 1) and result.upper > result.lower
+
+
 def extreme_rates(shown: Iterable[tuple[Result, float]]) -> str:
-    """A rate of 0 or 1 has no MCSE to speak of, and yet is not exact. Each has its scale."""
+    """The note on rates of 0 or 1. Each has its scale."""
     reaches = [
-        scale * (result.upper - result.lower)
-        for result, scale in shown
-        if result.mcse == 0 and result.estimate in (0, 1) and result.upper > result.lower
+        scale * (result.upper - result.lower) for result, scale in shown if is_none_or_all(result)
     ]
     if not reaches:
         return ""

@@ -197,7 +197,8 @@ class _Entries:
         result = _scaled(self.spec, self.results, point)
         best = (point.cell, point.name) in self.winners
         decimals = self._decimals(point, result)
-        mcse = None if self.spec.mcse == "note" else result.mcse
+        is_in_note = self.spec.mcse == "note" or marks.is_none_or_all(self.results[point])
+        mcse = None if is_in_note else result.mcse
         signs = marks.signs_of(result) + marks.BEST * best
         yield Number(result.estimate, mcse, decimals, signs, best)
         for extra in self.spec.show:

@@ -194,6 +194,8 @@ class _Probe:
         else:
             first = Analysis.of(replace(study, cells=tuple(cells)), before)
             second = Analysis.of(replace(change.study, cells=tuple(others)), after)
+            for part in (first, second):
+                part.design.extend_levels(self.subject.analysis.design)
             found = compare_measures(first, second, self.level, step)
         # Events need no more replications if they are made of numbers that all stay as they were.
         is_settled = not moved and not any(is_event(values) for values, _ in pairs.values())
