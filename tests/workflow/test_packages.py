@@ -141,6 +141,8 @@ def test_archiving_needs_sound_results_and_says_if_the_study_has_changed(folder,
     archive = ("archive", "study.yaml", "-o", "p.zip")
     assert "no results yet" in command(*archive, cwd=folder.path).stderr
     made = folder.run().folder
+    folder.write("statistics/for_another_study.py", "")
+    assert command(*archive, cwd=folder.path).stderr == ""
     folder.edit("seed: 7", "seed: 8")
     assert "has changed since" in command(*archive, cwd=folder.path).stderr
     (made / "summary.csv").write_text("edited")

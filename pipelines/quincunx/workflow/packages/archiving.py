@@ -43,7 +43,7 @@ def results_folder(name: str, overrides: Sequence[str], working: Path) -> Path:
     except QuincunxError:
         return folder
     kept = read_manifest(folder)["files"]
-    if any(hashlib.sha256(content).hexdigest() != kept.get(n) for n, content in now.items()):
+    if any(_digest(now[path]) != kept[path] for path in now.keys() & kept.keys()):
         say(f"{name} has changed since it was run. The package holds it as it was then.")
     return folder
 
