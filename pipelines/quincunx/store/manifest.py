@@ -20,6 +20,7 @@ from quincunx.store.pieces import Piece
 Manifest = Mapping[str, Any]
 
 MANIFEST = "manifest.json"
+SUMMARY = "summary.parquet"
 
 _LIBRARIES = ("hydra-core", "llvmlite", "matplotlib", "numba", "numpy", "pandas", "pyarrow",
               "scipy", "snakemake")  # fmt: skip

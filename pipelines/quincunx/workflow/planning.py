@@ -65,6 +65,7 @@ class Plan:
         needed = sum(
             cell.bytes * (last - first + 1)
             for cell in set(self.cells)
+            if cell.bytes
             for first, last in self.missing(cell, spec.replications)
         )
         free = shutil.disk_usage(next(filter(Path.exists, (self.store.folder / "_").parents))).free

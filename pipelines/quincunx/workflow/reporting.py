@@ -3,7 +3,7 @@
 import contextlib
 import io
 import json
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,12 +20,12 @@ from quincunx.store import formats
 from quincunx.store.cells import StoredCell
 from quincunx.store.files import TEMPORARY_SUFFIX, file_digest, write_atomically
 from quincunx.store.hashing import NUMERICS_VERSION, digest_of
-from quincunx.store.manifest import MANIFEST, describe_platform, read_manifest, versions
+from quincunx.store.manifest import MANIFEST, SUMMARY, describe_platform, read_manifest, versions
 from quincunx.study.study import Study
 from quincunx.workflow.planning import Plan
 from quincunx.workflow.provenance import fingerprint, input_files, portable
 
-SUMMARY = "summary.parquet"
+_MIXED = ("mixed", "mixed-integer")
 
 
 def top_up(plan: Plan, counts: Sequence[int]) -> list[int]:
@@ -68,9 +68,6 @@ def summary_bytes(summary: pd.DataFrame) -> bytes:
     buffer = io.BytesIO()
     summary.astype(dict.fromkeys(mixed, str)).to_parquet(buffer, index=False)
     return buffer.getvalue()
-
-
-_MIXED: Collection[str] = ("mixed", "mixed-integer")
 
 
 def _summary(study: Study, replications: Sequence[StoredCell]) -> pd.DataFrame:

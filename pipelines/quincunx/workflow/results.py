@@ -15,7 +15,7 @@ from quincunx.errors import InputError, RunError, suggest
 from quincunx.simulation.experiments import QUANTILES
 from quincunx.store.cells import StoredCell
 from quincunx.store.files import file_digest
-from quincunx.store.manifest import pieces_of, read_manifest
+from quincunx.store.manifest import SUMMARY, pieces_of, read_manifest
 from quincunx.store.pieces import NUMBERING
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ class Results:
     @cached_property
     def summary(self) -> pd.DataFrame:
         """One row for each measure in each cell, as in summary.csv."""
-        with self._sound("summary.parquet").open("rb") as file:
+        with self._sound(SUMMARY).open("rb") as file:
             return pd.read_parquet(file)
 
     def replications(self, columns: Sequence[str] | None = None) -> pd.DataFrame:

@@ -11,7 +11,6 @@ since on a cluster it runs in a process of its own.
 """
 
 import contextlib
-import itertools
 import math
 import os
 import pickle
@@ -76,8 +75,12 @@ def _path(wildcards: Any, name: str) -> Path:
     return Path(SCRATCH, wildcards.run, name)
 
 
+def _round_path(wildcards: Any, number: int) -> Path:
+    return _path(wildcards, f"{wildcards.study}-{number}.round")
+
+
 def _markers(wildcards: Any, number: int) -> list[str]:
-    path = _path(wildcards, f"{wildcards.study}-{number}.round")
+    path = _round_path(wildcards, number)
     jobs = restore(path).jobs
     return [path.as_posix(), *(_path(wildcards, f"{job}.simulated").as_posix() for job in jobs)]
 
@@ -89,11 +92,9 @@ def before_round(wildcards: Any) -> list[str]:
 def before_report(wildcards: Any, checkpoint: Any) -> list[str]:
     """Snakemake calls it again each time that `checkpoint.get` has had to wait for a round."""
     number = 0
-    for number in itertools.count():
-        if number:
-            checkpoint.get(run=wildcards.run, study=wildcards.study, round=number)
-        if restore(_path(wildcards, f"{wildcards.study}-{number}.round")).is_last:
-            break
+    while not restore(_round_path(wildcards, number)).is_last:
+        number += 1
+        checkpoint.get(run=wildcards.run, study=wildcards.study, round=number)
     return _markers(wildcards, number)
 
 
@@ -129,9 +130,10 @@ def top_up(wildcards: Any) -> None:
 
     with _step(_path(wildcards, f"{wildcards.study}.failed")):
         plan = restore(_path(wildcards, f"{wildcards.study}.plan"))
-        before = restore(Path(before_round(wildcards)[0]))
+        number = int(wildcards.round)
+        before = restore(_round_path(wildcards, number - 1))
         counts = WORKERS.call(reporting.top_up, plan, before.counts)
-        path = _path(wildcards, f"{wildcards.study}-{wildcards.round}.round")
+        path = _round_path(wildcards, number)
         start_round(path, plan, counts, before.machine, last=counts == list(before.counts))
 
 

@@ -11,10 +11,11 @@ import pandas as pd
 from quincunx.errors import InputError, QuincunxError, RunError
 from quincunx.report.formats.spreadsheet import csv_of_frame
 from quincunx.store.files import write_atomically
+from quincunx.store.manifest import SUMMARY
 from quincunx.study.loading import load_study
 from quincunx.study.overrides import Override, expand_sweeps, folder_name
 from quincunx.study.study import Study
-from quincunx.workflow.reporting import SUMMARY, summary_bytes
+from quincunx.workflow.reporting import summary_bytes
 from quincunx.workflow.results import Results
 from quincunx.workflow.running import run_studies
 from quincunx.workflow.runs import RESULTS, Run

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from quincunx.report.notes import SHORT_HASH
-from quincunx.store.manifest import Manifest, read_manifest
 from quincunx.workflow.packages.archiving import exhibits
 from quincunx.workflow.provenance import kept_study
 from quincunx.workflow.results import Results
@@ -23,26 +22,23 @@ _RELATIVE = 1e-8  # for the summary, which is at full precision
 
 def rerun(folders: Sequence[Path], clean: Path, cores: int | None) -> Iterator[tuple[str, str]]:
     """Each table's name and verdict."""
-    manifests = [read_manifest(folder) for folder in folders]
-    studies = [kept_study(*pair) for pair in zip(folders, manifests, strict=True)]
-    made = run_studies(studies, clean, cores)
-    for old, manifest, new in zip(folders, manifests, made, strict=True):
-        yield (
-            f"{manifest['folder']}/summary",
-            _summaries(Results(old).summary, Results(new).summary),
-        )
-        for table in exhibits(manifest, "tables"):
-            names = [name for name in manifest["files"] if name.rpartition(".")[0] == table]
-            pairs = ((_text(old, manifest, n), _text(new, read_manifest(new), n)) for n in names)
-            verdicts = [compare_tables(*pair) for pair in pairs]
-            yield f"{manifest['folder']}/{table}", max(verdicts, key=VERDICTS.index)
+    originals = [Results(folder) for folder in folders]
+    made = run_studies([kept_study(old.folder, old.manifest) for old in originals], clean, cores)
+    for old, new in zip(originals, map(Results, made), strict=True):
+        study, files = old.manifest["folder"], old.manifest["files"]
+        yield f"{study}/summary", _summaries(old.summary, new.summary)
+        for table in exhibits(old.manifest, "tables"):
+            names = [name for name in files if name.rpartition(".")[0] == table]
+            verdicts = [compare_tables(_text(old, name), _text(new, name)) for name in names]
+            yield f"{study}/{table}", max(verdicts, key=VERDICTS.index)
 
 
-def _text(folder: Path, manifest: Manifest, name: str) -> str:
+def _text(results: Results, name: str) -> str:
     """Without the results' hash, which changes with quincunx's own code."""
-    if name not in manifest["files"]:
+    if name not in results.manifest["files"]:
         return ""
-    return (folder / name).read_text(encoding="utf-8").replace(manifest["hash"][:SHORT_HASH], "")
+    text = (results.folder / name).read_text(encoding="utf-8")
+    return text.replace(results.manifest["hash"][:SHORT_HASH], "")
 
 
 def compare_tables(old: str, new: str) -> str:
