@@ -158,7 +158,7 @@ def test_archiving_needs_sound_results_and_says_if_the_study_has_changed(folder,
         ("25 | 0.052 (0.002) | kept", DIFFERENT),
         ("25 | -0.050 (0.002) | kept", DIFFERENT),
         ("26 | 0.050 (0.002) | kept", DIFFERENT),
-        ("25 | 0.050* (0.002) | kept", DIFFERENT),
+        *((f"25 | 0.050{sign} (0.002) | kept", DIFFERENT) for sign in "*†‡§¶°◊#?"),
         ("25 | 0.050 (0.002) | broken", DIFFERENT),
     ],
 )

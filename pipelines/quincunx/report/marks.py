@@ -26,6 +26,7 @@ _SIGNS = {
     marks.NO_STATISTIC: "°°",
 }
 _OTHER_SIGN = "?"
+EVERY_SIGN = "".join(["*", BEST, FAILED, _OTHER_SIGN, *_SIGNS.values()])
 _VERDICTS = {
     BELOW_FLOOR: "Power is significantly below its floor",
     FALLS: "Power falls significantly as the sample grows",

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from quincunx.report.marks import EVERY_SIGN
 from quincunx.report.notes import SHORT_HASH
 from quincunx.workflow.packages.archiving import exhibits
 from quincunx.workflow.provenance import kept_study
@@ -17,6 +18,7 @@ from quincunx.workflow.running import run_studies
 IDENTICAL, ROUNDING, DIFFERENT = VERDICTS = ("identical", "equal within rounding", "different")
 
 _NUMBER = re.compile(r"[-−]?[0-9]+(?:\.[0-9]+)?(?:e[-+]?[0-9]+)?")
+_WORD_OR_SIGN = re.compile(rf"[^\W\d]+|[{re.escape(EVERY_SIGN)}]")
 _RELATIVE = 1e-8  # for the summary, which is at full precision
 
 
@@ -45,7 +47,7 @@ def compare_tables(old: str, new: str) -> str:
     """Within rounding, the words are the same and no decimal is off by more than its last digit."""
     if old == new:
         return IDENTICAL
-    words = [re.findall(r"[^\W\d]+|[*†‡§]", _NUMBER.sub(" ", text)) for text in (old, new)]
+    words = [_WORD_OR_SIGN.findall(_NUMBER.sub(" ", text)) for text in (old, new)]
     numbers = [[Decimal(n.replace("−", "-")) for n in _NUMBER.findall(t)] for t in (old, new)]
     if words[0] != words[1] or len(numbers[0]) != len(numbers[1]):
         return DIFFERENT
