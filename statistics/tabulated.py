@@ -3,6 +3,7 @@
 The tables' reader is imported on first use, since most studies of a test never ask for its p-value.
 """
 
+import hashlib
 import warnings
 from functools import cache
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from quincunx.errors import InputError, Source
 from quincunx.language.direct import evaluate
 from quincunx.language.fingerprints import code_digest
-from quincunx.language.model import Model
+from quincunx.language.model import KeptTable, Model
 from quincunx.language.parser import parse
 from quincunx.language.registry import elementwise, reads
 from quincunx.language.tree import Call, spell
@@ -23,11 +24,13 @@ if TYPE_CHECKING:
 _READERS = ("interpolation", "local_fits", "lookup", "regression", "surface")
 
 
-def table_digest(table: str) -> str:
+def table_digest(table: str | KeptTable) -> str:
     """Of a table and the code that reads it, for the hash of a cell that may look it up."""
     from quincunx.analysis.distributions import tables
     from quincunx.store.files import file_digest
 
+    if isinstance(table, KeptTable):
+        return f"{hashlib.sha256(table.content).hexdigest()} {_readers_digest()}"
     return f"{file_digest(tables.locate(table) / tables.FILE)} {_readers_digest()}"
 
 
@@ -50,7 +53,7 @@ def _named_table(call: Call, model: Model) -> str:
             f"In {spell(call)}, the second argument must be a table's name or folder in quotes, "
             'such as "dickey_fuller", or a parameter that holds one.'
         )
-    return table_digest(table)
+    return table_digest(model.code.tables.get(table, table))
 
 
 @reads(_named_table)
@@ -127,10 +130,16 @@ def table_critical(
     return found.critical(level, n, _stated(tail, found))
 
 
-def _open(table: str, of: str | None, parameters: dict[str, Any]) -> "Distribution":
-    from quincunx.analysis.distributions.lookup import distribution
+def _open(table: str | KeptTable, of: str | None, parameters: dict[str, Any]) -> "Distribution":
+    """In a study, the catalogue has put a kept table in place of a results folder's name."""
+    from quincunx.analysis.distributions.lookup import Distribution, distribution
+    from quincunx.analysis.distributions.selection import select
+    from quincunx.analysis.distributions.tables import read_table
 
-    return distribution(table, of, **parameters)
+    if not isinstance(table, KeptTable):
+        return distribution(table, of, **parameters)
+    found = read_table(table)
+    return Distribution(found, select(found, of, parameters))
 
 
 def _stated(tail: str | None, found: "Distribution") -> str:

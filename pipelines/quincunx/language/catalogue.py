@@ -1,13 +1,15 @@
 """Find functions by name: the user's first, then the built-in ones."""
 
 import re
-from functools import cache
+from dataclasses import replace
+from functools import cache, lru_cache, wraps
 from importlib import import_module
 from types import ModuleType
+from typing import Any
 
 from quincunx import ROOT
 from quincunx.language.fingerprints import CATALOGUE_PACKAGES, catalogue_digest, module_path
-from quincunx.language.model import UserCode
+from quincunx.language.model import KeptTable, UserCode
 from quincunx.language.registry import MARK, Function
 from quincunx.language.user_code.functions import user_functions
 
@@ -19,10 +21,16 @@ class Catalogue:
     """The user's functions come first, so a new built-in one never changes a study."""
 
     def __init__(self, code: UserCode | None = None):
-        self._own = user_functions(code or UserCode())
+        code = code or UserCode()
+        self._own, self._tables = user_functions(code), tuple(code.tables.items())
 
     def find(self, name: str) -> Function | None:
-        return self._own.get(name) or _built_in(name)
+        if own := self._own.get(name):
+            return own
+        found = _built_in(name)
+        if found and found.reads and self._tables and "table" in found.signature.parameters:
+            return _with_kept_tables(found, self._tables)
+        return found
 
     def unregistered(self, name: str) -> str:
         """A mend if the user's files define a name that `find` does not know, or nothing."""
@@ -44,6 +52,21 @@ def function_digest(function: Function) -> str:
 def registered_in(module: ModuleType) -> list[Function]:
     marks = (getattr(member, MARK, None) for member in vars(module).values())
     return [mark for mark in marks if isinstance(mark, Function)]
+
+
+@lru_cache(maxsize=32)  # cells share a node of their graph only if its function is the same
+def _with_kept_tables(function: Function, tables: tuple[tuple[str, KeptTable], ...]) -> Function:
+    """The function, given a kept table wherever its argument `table` names one."""
+    kept = dict(tables)
+
+    @wraps(function.call)
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        bound = function.signature.bind(*arguments, **keywords)
+        if isinstance(name := bound.arguments["table"], str):
+            bound.arguments["table"] = kept.get(name, name)
+        return function.call(*bound.args, **bound.kwargs)
+
+    return replace(function, call=call)
 
 
 @cache

@@ -9,11 +9,23 @@ from quincunx.language.values import Constant, Series
 
 
 @dataclass(frozen=True)
+class KeptTable:
+    """The two files of a distribution table, and their folder as the study names it."""
+
+    folder: str
+    content: bytes = field(repr=False)
+    manifest: bytes = field(repr=False)
+
+
+@dataclass(frozen=True)
 class UserCode:
-    """The text of a study folder's Python files, by relative path, as it was when the run began."""
+    """What a study's functions use of its folder, as it was when the run began."""
 
     folder: Path = Path()
+    # The text of the Python files, by relative path.
     files: Mapping[str, str] = field(default_factory=dict)
+    # The user's own distribution tables, by the text that names each.
+    tables: Mapping[str, KeptTable] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

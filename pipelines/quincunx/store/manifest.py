@@ -41,7 +41,7 @@ def parse_manifest(text: bytes, name: str | Path) -> Manifest:
     try:
         inputs = manifest["inputs"]
         paths = [*manifest["files"], *store_paths(manifest), manifest["folder"], inputs["study"]]
-        paths += [*inputs["code"], *inputs["data"]]
+        paths += [*inputs["code"], *inputs["data"], *inputs.get("tables", {}).values()]
         is_sound = all(map(stays_inside, paths)) and all(
             re.fullmatch("[0-9a-f]+", cell["hash"])
             and all(Piece.at(Path(n)) for n in cell["files"])

@@ -3,6 +3,7 @@
 import logging
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from quincunx.study.assembly import assemble
 from quincunx.study.composition import compose
 from quincunx.study.decoding import read_bytes
 from quincunx.study.locating import find_data, find_study, working_folder
+from quincunx.study.own_tables import own_tables
 from quincunx.study.settings_files import conf_folders
 from quincunx.study.study import Study
 from quincunx.study.yaml_reading import read_scalar, read_yaml
@@ -41,7 +43,8 @@ def load_study(
         folders = [naming, file.parent, *(conf / "data" for conf in conf_folders(home)), home]
         return read_bytes(find_data(name, folders, place), limits.DATA_FILE_BYTES)
 
-    study = assemble(file.stem, overrides, settings, read_user_code(home), find_file)
+    code = replace(read_user_code(home), tables=own_tables(settings, working_folder(folder)))
+    study = assemble(file.stem, overrides, settings, code, find_file)
     if study.template.data and settings.find(["replications"]) is None and not _has_draws(study):
         logging.getLogger("quincunx").warning(
             'Warning: all %s replications have the same sample, the data. Add "replications: 1".',

@@ -12,15 +12,16 @@ from quincunx import ROOT
 from quincunx.errors import InputError, RunError
 from quincunx.language.catalogue import Catalogue
 from quincunx.language.fingerprints import CATALOGUE_PACKAGES
-from quincunx.language.model import UserCode
+from quincunx.language.model import KeptTable, UserCode
 from quincunx.language.tree import Call, spell, walk
 from quincunx.store.files import stays_inside
 from quincunx.store.hashing import digest_of
 from quincunx.store.manifest import MANIFEST, Manifest, faults, read_manifest, versions
 from quincunx.study.loading import load_resolved, resolved_yaml
+from quincunx.study.own_tables import TABLE_FILES, keep_tables
 from quincunx.study.study import Study
 
-# A study folder in its own right: the resolved study, with the user's code and data beside it.
+# A study folder in its own right: the resolved study, with the user's code, data and tables.
 INPUTS = "inputs"
 
 
@@ -53,16 +54,33 @@ def portable(study: Study) -> Study:
 
 def input_files(study: Study) -> tuple[dict[str, Any], dict[str, bytes]]:
     """For a portable study, the manifest's entry `inputs`, and each file by its path."""
-    entry = {"study": f"{study.name}.yaml", "code": [*study.code.files], "data": [*study.files]}
-    files = {name: text.encode() for name, text in study.code.files.items()} | dict(study.files)
+    code = study.code
+    entry: dict[str, Any] = {"study": f"{study.name}.yaml", "code": [*code.files]}
+    entry["data"] = [*study.files]
+    entry["tables"] = {name: _kept_folder(table) for name, table in code.tables.items()}
+    files = {name: text.encode() for name, text in code.files.items()} | dict(study.files)
+    for table in code.tables.values():
+        for name, content in zip(TABLE_FILES, (table.content, table.manifest), strict=True):
+            files[f"{_kept_folder(table)}/{name}"] = content
     files[f"{study.name}.yaml"] = resolved_yaml(study).encode()
     return entry, {f"{INPUTS}/{name}": content for name, content in files.items()}
+
+
+def _kept_folder(table: KeptTable) -> str:
+    """Where the study names it, unless that would be outside `INPUTS`."""
+    return table.folder if stays_inside(table.folder) else f"tables/{_table_digest(table)[:8]}"
+
+
+def _table_digest(table: KeptTable) -> str:
+    return hashlib.sha256(table.content + table.manifest).hexdigest()
 
 
 def kept_study(folder: Path, manifest: Manifest) -> Study:
     """The study as it was when the results in `folder` were made."""
     inputs, entry = folder / INPUTS, manifest["inputs"]
-    code = UserCode(inputs, {name: (inputs / name).read_bytes().decode() for name in entry["code"]})
+    texts = {name: (inputs / name).read_bytes().decode() for name in entry["code"]}
+    tables = keep_tables({name: inputs / kept for name, kept in entry.get("tables", {}).items()})
+    code = UserCode(inputs, texts, tables)
     files = {name: (inputs / name).read_bytes() for name in entry["data"]}
     text = (inputs / entry["study"]).read_bytes().decode()
     study = load_resolved(text, manifest["name"], code, files, manifest["overrides"])
@@ -73,7 +91,7 @@ def fingerprint(study: Study, hashes: Sequence[str]) -> str:
     """Of all that the folder's files are made from."""
     data = {name: hashlib.sha256(content).hexdigest() for name, content in study.files.items()}
     inputs = [resolved_yaml(study), data, dict(study.code.files), list(hashes)]
-    read = sorted(set(_read_by_measures(study)))
+    read = sorted({*_read_by_measures(study), *map(_table_digest, study.code.tables.values())})
     return digest_of([*inputs, *read, versions(study.code), _own_digest()])
 
 

@@ -66,6 +66,7 @@ class Run(contextlib.ExitStack):
         """Write out each study's first round, and name the files that mark the run as done."""
         if self._targets is None:
             self._claim_scratch()
+            self._warn_of_replaced_tables()
             for number in self.pending:
                 plan = self.plans[number]
                 for piece in plan.damaged:
@@ -94,6 +95,16 @@ class Run(contextlib.ExitStack):
         if len(messages) > _MOST_SHOWN:
             messages[_MOST_SHOWN:] = [f"{len(messages) - _MOST_SHOWN} more jobs failed."]
         return RunError("\n".join([*messages, _KEPT])) if messages else None
+
+    def _warn_of_replaced_tables(self) -> None:
+        rewritten = {self.plans[number].folder.resolve() for number in self.pending}
+        for study in (plan.study for plan in self.plans):
+            for name in sorted({table.folder for table in study.code.tables.values()}):
+                if (self.folder / name).resolve() in rewritten:
+                    say(
+                        f"Warning: {study.folder_name} looks up {name} as it is now, and this run "
+                        "makes that table again. Run once more to use the new one."
+                    )
 
     def _claim_scratch(self) -> None:
         with no_run_starting(self.folder):

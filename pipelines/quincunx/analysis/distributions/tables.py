@@ -4,6 +4,7 @@ The file has 221 rows for each distribution, with its surfaces' coefficients and
 that weighted them. All else is JSON in the file's metadata.
 """
 
+import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -16,16 +17,15 @@ import numpy as np
 from quincunx.analysis.distributions.interpolation import Interpolant
 from quincunx.analysis.distributions.surface import Surface
 from quincunx.errors import InputError, RunError, suggest
+from quincunx.language.model import KeptTable
 from quincunx.language.values import Array, Constant
 from quincunx.simulation.experiments import PROBABILITIES, QUANTILES
 from quincunx.store import formats
-from quincunx.store.files import file_digest
-from quincunx.store.manifest import MANIFEST, read_manifest
+from quincunx.store.manifest import MANIFEST, Manifest, parse_manifest, read_manifest
+from quincunx.study.own_tables import SHIPPED_NAMES, TABLE_FILE, table_folder
 
-FILE = "distribution.parquet"
-# Each shipped table is a folder with this file and the manifest of the run that made it.
+FILE, NAMES = TABLE_FILE, SHIPPED_NAMES
 SHIPPED = Path(__file__).parents[2] / "tables"
-NAMES = ("dickey_fuller", "engle_granger", "error_correction", "johansen", "kpss", "kvb")
 
 _METADATA = b"quincunx"
 _KEPT_SIZES = 256
@@ -70,20 +70,24 @@ def locate(table: str | Path) -> Path:
     """The folder of a table. Text that names a shipped table always means that one."""
     if table in NAMES:
         return SHIPPED / table
-    folder = Path(table).parent if Path(table).name in (FILE, MANIFEST) else Path(table)
+    folder = table_folder(table)
     if folder.is_dir():
         return folder
     mend = suggest(str(table), NAMES)
     if (own := Path("results", folder.name)).is_dir():
         mend = f' Did you mean "{own.as_posix()}"?'
+    elif folder == own and not mend:
+        mend = f" If a study makes it, first run that alone: quincunx run {folder.name}."
     raise InputError(
         f'"{table}" is neither a shipped table nor a results folder.{mend} '
         f"The shipped tables are {', '.join(NAMES)}."
     )
 
 
-def read_table(table: str | Path) -> Table:
-    """A shipped table by its name, or the table in a study's results folder."""
+def read_table(table: str | Path | KeptTable) -> Table:
+    """A shipped table by its name, the table in a results folder, or one kept with a study."""
+    if isinstance(table, KeptTable):
+        return _read_kept(table)
     folder = locate(table).resolve()
     if not (folder / FILE).is_file():
         if table in NAMES:
@@ -103,13 +107,22 @@ def read_table(table: str | Path) -> Table:
 
 @lru_cache(maxsize=32)
 def _read(folder: Path, *_: int) -> Table:
+    return _parse((folder / FILE).read_bytes(), read_manifest(folder), folder / FILE)
+
+
+@lru_cache(maxsize=32)
+def _read_kept(table: KeptTable) -> Table:
+    manifest = parse_manifest(table.manifest, Path(table.folder, MANIFEST))
+    return _parse(table.content, manifest, Path(table.folder, FILE))
+
+
+def _parse(content: bytes, manifest: Manifest, path: Path) -> Table:
+    import pyarrow as pa
     import pyarrow.parquet as pq
 
-    path = folder / FILE
-    if file_digest(path) != read_manifest(folder)["files"].get(FILE):
+    if hashlib.sha256(content).hexdigest() != manifest["files"].get(FILE):
         raise RunError(f"{path} was cut or altered. Running the study again restores it.")
-    with path.open("rb") as file:
-        rows = pq.ParquetFile(file).read(use_threads=False)
+    rows = pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False)
     about = formats.read_stamped("distribution", rows.schema.metadata[_METADATA], path)
     theta, errors = (rows[name].combine_chunks() for name in ("theta", "errors"))
     entries = []

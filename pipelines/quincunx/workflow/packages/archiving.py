@@ -117,6 +117,11 @@ def _readme(studies: Sequence[Manifest], with_replications: bool, disk: int) -> 
             for study in studies
             for name in study["inputs"]["data"]
         ],
+        tables=[
+            _input_path(study, folder)
+            for study in studies
+            for folder in dict.fromkeys(study["inputs"].get("tables", {}).values())
+        ],
         outputs=[
             (f"{RESULTS}/{study['folder']}/{output}", _input_path(study, study["inputs"]["study"]))
             for study in studies
