@@ -179,7 +179,7 @@ def test_the_tests_pvalues_are_uniform_under_their_nulls(simulated, text):
 @pytest.mark.parametrize(
     ("name", "count", "replications"),
     [
-        *(("dickey_fuller", 8, 10**8), ("kpss", 2, 10**7), ("kvb", 41, 10**6)),
+        *(("dickey_fuller", 8, 10**8), ("kpss", 2, 10**7), ("kvb", 41, 10**7)),
         *(("engle_granger", 40, 10**7), ("error_correction", 20, 10**7), ("johansen", 120, 10**6)),
     ],
 )
