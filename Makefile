@@ -22,7 +22,7 @@ lint: $(VENV)/.to-develop
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# About two core-hours. See docs/distributions.md.
+# About four core-hours, three of them for kvb. See docs/distributions.md.
 TABLES ?= kpss johansen error_correction engle_granger dickey_fuller kvb
 distribution-tables: $(VENV)/.to-run
 	set -e; for name in $(TABLES); do \

@@ -4,7 +4,7 @@ notes: >-
   (c), a trend (ct) and a quadratic trend (ctt). n counts the rows of the test regression.
 long: true
 seed: 1979
-replications: 120000000
+replications: 300000000
 
 design:
   grid:
@@ -23,8 +23,5 @@ statistics:
   z_ctt: draw.z_ctt
 
 distribution:
-  experiments: 600
+  experiments: 1500
   tail: left
-  # A cubic already fits tau_n, whose quantiles move little with n. A fifth power, which would be
-  # added as a spare, lowers the mean J by 1.1, as chance does, and costs a third in precision.
-  powers: {tau_n: 4}

@@ -20,7 +20,6 @@ from quincunx.study.loading import load_study
 TRENDS = ("n", "c", "ct", "ctt")
 LEFT = [0.01, 0.05, 0.1]
 RIGHT = [0.9, 0.95, 0.99]
-SIZE_KEYS = {"replications", "distribution.experiments"}
 
 
 def agree(found, expected, their_error=0.0):
@@ -179,18 +178,16 @@ def test_the_tests_pvalues_are_uniform_under_their_nulls(simulated, text):
 @pytest.mark.parametrize(
     ("name", "count", "replications"),
     [
-        *(("dickey_fuller", 8, 10**8), ("kpss", 2, 10**7), ("kvb", 41, 10**7)),
+        *(("dickey_fuller", 8, 3 * 10**8), ("kpss", 2, 10**7), ("kvb", 41, 10**7)),
         *(("engle_granger", 40, 10**7), ("error_correction", 20, 10**7), ("johansen", 120, 10**6)),
     ],
 )
 def test_a_table_has_every_entry_and_fits_and_comes_from_its_study(name, count, replications):
     manifest = json.loads((SHIPPED / name / "manifest.json").read_text())
-    entries, study = read_table(name).entries, load_study(name, manifest["overrides"])
+    entries, study = read_table(name).entries, load_study(name, [])
     assert len(entries) == count and all(e.surface.fits and not e.missing for e in entries)
     assert min(cell["replications"] for cell in manifest["cells"]) >= replications
-    assert study.spec.long
-    # A table may have fewer experiments than its study asks for, and differ in nothing else.
-    assert {o.partition("=")[0] for o in manifest["overrides"]} <= SIZE_KEYS
+    assert study.spec.long and not manifest["overrides"]
     for key in "seed", "replications", "design", "statistics", "distribution":
         assert manifest["study"][key] == study.resolved[key]
     assert_allclose(
