@@ -79,6 +79,14 @@ def test_a_package_holds_the_table_and_reruns_without_the_original(home, command
     assert "rounding" not in done.stdout
 
 
+def test_a_rerun_of_both_studies_makes_the_table_again_without_a_warning(home, command):
+    quincunx.run(home / "using.yaml", cores=1, folder=home)
+    assert command("archive", "using.yaml", "student.yaml", "-o", "p.zip", cwd=home).returncode == 0
+    done = command("verify", "p.zip", "--rerun", cwd=home)
+    assert done.returncode == 0 and "student/tables/fit: identical" in done.stdout
+    assert "Warning" not in done.stderr
+
+
 def test_the_inputs_are_a_study_folder_with_their_table(home):
     first = quincunx.run(home / "using.yaml", cores=1, folder=home)
     inputs = first.folder / "inputs"
@@ -112,3 +120,13 @@ def test_a_damaged_table_is_refused_and_a_missing_one_says_what_to_run(home, mon
     shutil.rmtree(home / "results")
     with pytest.raises(InputError, match="quincunx run student"):
         load_study("using.yaml")
+
+
+@pytest.mark.parametrize("section", ["statistics", "measures"])
+@pytest.mark.parametrize("table", ['"results/none"', "1"])
+def test_a_wrong_table_is_reported_at_its_line(tmp_path, section, table):
+    lines = ["design: {grid: {n: 5}}", "dgp: {equations: {x: normal()}}", "statistics:"]
+    lines += ["  m: mean(x)", "measures:" * (section == "measures")]
+    (tmp_path / "s.yaml").write_text("\n".join([*lines, f"  p: mean(table_cdf(m, {table}))"]))
+    with pytest.raises(InputError, match=rf"s\.yaml:6: {section}\.p"):
+        quincunx.run(tmp_path / "s.yaml", cores=1, folder=tmp_path)

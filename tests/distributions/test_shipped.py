@@ -78,6 +78,11 @@ def test_kvb_agrees_with_a_simulation_that_has_no_time_grid(q, value, error):
     assert agree(quincunx.distribution("kvb", of="F", q=q).critical(se=True), value, error)
 
 
+def test_a_two_sided_pvalue_beyond_the_table_warns_of_both_signs():
+    with pytest.warns(TableWarning, match="±40 lies beyond"):
+        assert quincunx.distribution("kvb", of="t").pvalue(40, tail="both") == pytest.approx(2e-4)
+
+
 def test_an_approximation_warns_at_a_finite_n():
     with pytest.warns(TableWarning, match="approximation"):
         found = quincunx.distribution("kvb", of="F", q=40).critical(n=100, se=True)

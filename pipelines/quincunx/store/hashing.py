@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from quincunx.errors import InputError
 from quincunx.language.catalogue import Catalogue, function_digest
 from quincunx.language.model import Model
 from quincunx.language.tree import Call, Expression, Name, spell, walk
@@ -51,11 +52,14 @@ class _Describer:
             and (value := getattr(model, field.name)) != getattr(_BLANK, field.name)
         }
         functions, read = {}, set()
-        for call in self._calls_in(settings):
+        for expression, call in self._calls_in(settings):
             if function := self._catalogue.find(spell(call.target)):
                 functions[function.name] = function_digest(function)
                 if function.reads is not None:
-                    read.add(function.reads(call, model))
+                    try:
+                        read.add(function.reads(call, model))
+                    except InputError as error:
+                        raise error.locate(expression.source, call.span) from None
         return {
             "numerics": NUMERICS_VERSION,
             "model": self._plain(settings),
@@ -63,12 +67,12 @@ class _Describer:
             "read": sorted(read),
         }
 
-    def _calls_in(self, value: Any) -> Iterator[Call]:
+    def _calls_in(self, value: Any) -> Iterator[tuple[Expression, Call]]:
         if isinstance(value, Expression):
             if id(value) not in self._calls:
                 calls = (node for node in walk(value.tree) if isinstance(node, Call))
                 self._calls[id(value)] = [c for c in calls if isinstance(c.target, Name)]
-            yield from self._calls[id(value)]
+            yield from ((value, call) for call in self._calls[id(value)])
         elif isinstance(value, Mapping | tuple):
             for item in value.values() if isinstance(value, Mapping) else value:
                 yield from self._calls_in(item)

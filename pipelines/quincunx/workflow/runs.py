@@ -97,7 +97,8 @@ class Run(contextlib.ExitStack):
         return RunError("\n".join([*messages, _KEPT])) if messages else None
 
     def _warn_of_replaced_tables(self) -> None:
-        rewritten = {self.plans[number].folder.resolve() for number in self.pending}
+        folders = (self.plans[number].folder for number in self.pending)
+        rewritten = {folder.resolve() for folder in folders if folder.is_dir()}
         for study in (plan.study for plan in self.plans):
             for name in sorted({table.folder for table in study.code.tables.values()}):
                 if (self.folder / name).resolve() in rewritten:

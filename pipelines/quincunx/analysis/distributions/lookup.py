@@ -101,7 +101,7 @@ class Distribution:
         def compute(curve: Interpolant, x: Array) -> tuple[Array, Array]:
             if chosen == "both":
                 for side in _sides(curve)[:1]:
-                    self._check_range(curve, side * np.abs(x))
+                    self._check_range(curve, side * np.abs(x), "±")
                 return _outside(curve, np.abs(x))
             self._check_range(curve, x)
             p, error = curve.probability(x, upper=chosen == "right")
@@ -198,10 +198,11 @@ class Distribution:
 
         return compute
 
-    def _check_range(self, curve: Interpolant, x: Array) -> None:
+    def _check_range(self, curve: Interpolant, x: Array, sign: str = "") -> None:
         low, high = curve.quantiles[[0, -1]]
         if (beyond := x[(x < low) | (x > high)]).size:
-            self._warn_beyond(f"{beyond[0]:.6g}", f"{low:.6g} to {high:.6g}")
+            value = abs(beyond[0]) if sign else beyond[0]
+            self._warn_beyond(f"{sign}{value:.6g}", f"{low:.6g} to {high:.6g}")
 
     def _warn_beyond(self, value: str, span: str) -> None:
         _warn(
