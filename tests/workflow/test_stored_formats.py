@@ -1,6 +1,6 @@
 """What each format version stored must open, whole, for ever. The fixtures are never edited.
 
-The package's wheel is a placeholder, to keep it small.
+A package's wheel is a placeholder, to keep it small.
 """
 
 import shutil
@@ -36,9 +36,10 @@ def test_a_results_folder_opens_whole(stored, command):
     assert command("archive", stored / "results/study", "-o", "again.zip").returncode == 0
 
 
-def test_a_package_verifies_and_its_seed_keeps_its_draws(stored, command):
-    assert command("verify", stored / "package.zip").returncode == 0
-    done = command("verify", stored / "package.zip", "--rerun", "--cores", 1)
+@pytest.mark.parametrize("name", ["package.zip", "package_with_table.zip"])
+def test_a_package_verifies_and_its_seed_keeps_its_draws(stored, command, name):
+    assert command("verify", stored / name).returncode == 0
+    done = command("verify", stored / name, "--rerun", "--cores", 1)
     assert done.returncode == 0, done.stdout
 
 
