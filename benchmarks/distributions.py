@@ -14,10 +14,10 @@ import time
 
 import numpy as np
 
-from quincunx.analysis.distributions.tables import NAMES
 from quincunx.simulation.experiments import PROBABILITIES, quantiles
 from quincunx.simulation.simulate import Simulation
 from quincunx.study.loading import load_study
+from quincunx.study.own_tables import NAMES
 
 STEPS = {"kvb": 1_000_000, "johansen": 1_000_000}  # of one timing; 4,000,000 for the others
 REPEATS = 3

@@ -3,7 +3,6 @@
 The tables' reader is imported on first use, since most studies of a test never ask for its p-value.
 """
 
-import hashlib
 import warnings
 from functools import cache
 from pathlib import Path
@@ -28,10 +27,11 @@ def table_digest(table: str | KeptTable) -> str:
     """Of a table and the code that reads it, for the hash of a cell that may look it up."""
     from quincunx.analysis.distributions import tables
     from quincunx.store.files import file_digest
+    from quincunx.study.own_tables import FILE
 
     if isinstance(table, KeptTable):
-        return f"{hashlib.sha256(table.content).hexdigest()} {_readers_digest()}"
-    return f"{file_digest(tables.locate(table) / tables.FILE)} {_readers_digest()}"
+        return f"{table.digest} {_readers_digest()}"
+    return f"{file_digest(tables.locate(table) / FILE)} {_readers_digest()}"
 
 
 @cache
@@ -132,14 +132,9 @@ def table_critical(
 
 def _open(table: str | KeptTable, of: str | None, parameters: dict[str, Any]) -> "Distribution":
     """In a study, the catalogue has put a kept table in place of a results folder's name."""
-    from quincunx.analysis.distributions.lookup import Distribution, distribution
-    from quincunx.analysis.distributions.selection import select
-    from quincunx.analysis.distributions.tables import read_table
+    from quincunx.analysis.distributions.lookup import distribution
 
-    if not isinstance(table, KeptTable):
-        return distribution(table, of, **parameters)
-    found = read_table(table)
-    return Distribution(found, select(found, of, parameters))
+    return distribution(table, of, **parameters)
 
 
 def _stated(tail: str | None, found: "Distribution") -> str:

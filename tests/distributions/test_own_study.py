@@ -23,6 +23,7 @@ from quincunx.simulation.simulate import Simulation
 from quincunx.store import formats
 from quincunx.store.files import file_digest
 from quincunx.store.hashing import cell_hashes
+from quincunx.study.own_tables import FILE
 
 P = np.array([0.001, 0.01, 0.05, 0.3, 0.5, 0.9, 0.975, 0.999])
 SMALL = """
@@ -230,9 +231,9 @@ def test_a_study_can_use_a_table_in_its_expressions(student, simulated):
 def rewritten(student, tmp_path, change):
     """A copy of the table, sound but for the change."""
     folder = shutil.copytree(student.results.folder, tmp_path / "copy", dirs_exist_ok=True)
-    (folder / tables.FILE).write_bytes(change(tables.read_table(student.results.folder)))
+    (folder / FILE).write_bytes(change(tables.read_table(student.results.folder)))
     manifest = json.loads((folder / "manifest.json").read_text())
-    manifest["files"][tables.FILE] = file_digest(folder / tables.FILE)
+    manifest["files"][FILE] = file_digest(folder / FILE)
     (folder / "manifest.json").write_text(json.dumps(manifest))
     return folder
 
@@ -250,6 +251,6 @@ def test_a_damaged_or_newer_table_is_refused(student, tmp_path, monkeypatch):
         folder = rewritten(student, tmp_path, tables.table_bytes)
     with pytest.raises(InputError, match="Upgrade quincunx"):
         quincunx.distribution(folder, "t_ratio")
-    (folder / tables.FILE).write_bytes(b"PAR1")
+    (folder / FILE).write_bytes(b"PAR1")
     with pytest.raises(RunError, match="cut or altered"):
         quincunx.distribution(folder, "t_ratio")

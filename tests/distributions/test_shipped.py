@@ -12,10 +12,11 @@ from statsmodels.tsa.adfvalues import mackinnoncrit
 
 import quincunx
 from quincunx.analysis.distributions.lookup import TableWarning
-from quincunx.analysis.distributions.tables import NAMES, SHIPPED, read_table
+from quincunx.analysis.distributions.tables import SHIPPED, read_table
 from quincunx.simulation.experiments import experiment_digest, experiment_size, run_experiments
 from quincunx.simulation.simulate import Simulation
 from quincunx.study.loading import load_study
+from quincunx.study.own_tables import NAMES
 
 TRENDS = ("n", "c", "ct", "ctt")
 LEFT = [0.01, 0.05, 0.1]

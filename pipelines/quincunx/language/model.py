@@ -1,7 +1,9 @@
 """All that determines one cell's replications."""
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from quincunx.language.tree import Expression
@@ -15,6 +17,11 @@ class KeptTable:
     folder: str
     content: bytes = field(repr=False)
     manifest: bytes = field(repr=False)
+
+    @cached_property
+    def digest(self) -> str:
+        """Of the content, which the hash of every cell that looks it up covers."""
+        return hashlib.sha256(self.content).hexdigest()
 
 
 @dataclass(frozen=True)

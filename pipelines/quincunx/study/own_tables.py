@@ -12,9 +12,11 @@ from quincunx.study import limits
 from quincunx.study.decoding import read_bytes
 from quincunx.study.entries import Entry
 
-SHIPPED_NAMES = ("dickey_fuller", "engle_granger", "error_correction", "johansen", "kpss", "kvb")
+# Of the shipped tables.
+NAMES = ("dickey_fuller", "engle_granger", "error_correction", "johansen", "kpss", "kvb")
 # A table is a folder with its Parquet file and the manifest of the run that made it.
-TABLE_FILE, _MANIFEST = TABLE_FILES = ("distribution.parquet", "manifest.json")
+FILE = "distribution.parquet"
+TABLE_FILES = (FILE, "manifest.json")
 
 _LOOK_UP = "table_"
 
@@ -34,7 +36,7 @@ def own_tables(settings: Entry, working: Path) -> dict[str, KeptTable]:
     if not any(isinstance(n, Call) and spell(n.target).startswith(_LOOK_UP) for n in nodes):
         return {}
     names = {n.value for n in nodes if isinstance(n, Literal) and isinstance(n.value, str)}
-    folders = {name: working / table_folder(name) for name in sorted(names - {*SHIPPED_NAMES})}
+    folders = {name: working / table_folder(name) for name in sorted(names - {*NAMES})}
     return keep_tables({name: folder for name, folder in folders.items() if _has_table(folder)})
 
 

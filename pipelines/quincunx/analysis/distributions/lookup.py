@@ -15,6 +15,7 @@ from quincunx.analysis.distributions.interpolation import Interpolant
 from quincunx.analysis.distributions.selection import select
 from quincunx.analysis.distributions.tables import Entry, Table, read_table
 from quincunx.errors import InputError, suggest
+from quincunx.language.model import KeptTable
 from quincunx.language.values import Array, Constant
 from quincunx.simulation.experiments import PROBABILITIES
 
@@ -36,18 +37,18 @@ class BeyondTable(TableWarning):
 
 
 def distribution(
-    table: str | os.PathLike[str], /, of: str | None = None, **parameters: Constant
+    table: str | os.PathLike[str] | KeptTable, /, of: str | None = None, **parameters: Constant
 ) -> "Distribution":
     """The distribution of the statistic `of` in a shipped table, or in a study's results folder.
 
     The other arguments pick one of several: `distribution("johansen", of="trace", case=3,
     dimension=2)`. `of` may be left out if the table has only one statistic.
     """
-    if not isinstance(table, str | os.PathLike):
+    if not isinstance(table, str | os.PathLike | KeptTable):
         if not hasattr(table, "folder"):
             raise InputError(f"Give a table's name or a results folder, not {table!r}.")
         table = table.folder
-    found = read_table(table if isinstance(table, str) else Path(table))
+    found = read_table(table if isinstance(table, str | KeptTable) else Path(table))
     return Distribution(found, select(found, of, parameters))
 
 

@@ -22,9 +22,8 @@ from quincunx.language.values import Array, Constant
 from quincunx.simulation.experiments import PROBABILITIES, QUANTILES
 from quincunx.store import formats
 from quincunx.store.manifest import MANIFEST, Manifest, parse_manifest, read_manifest
-from quincunx.study.own_tables import SHIPPED_NAMES, TABLE_FILE, table_folder
+from quincunx.study.own_tables import FILE, NAMES, table_folder
 
-FILE, NAMES = TABLE_FILE, SHIPPED_NAMES
 SHIPPED = Path(__file__).parents[2] / "tables"
 
 _METADATA = b"quincunx"

@@ -19,6 +19,7 @@ from quincunx.report.plots import Axis, Curve, Figure, Panel
 from quincunx.report.text import Text
 from quincunx.simulation.experiments import PROBABILITIES
 from quincunx.store.files import write_atomically
+from quincunx.study.own_tables import FILE
 
 _MOST_PANELS, _MOST_CURVES, _MOST_NAMED = 8, 6, 8
 _POINTS = 200
@@ -36,8 +37,8 @@ _latest: list[tuple[Findings, Fitted]] = []
 
 def files(findings: Findings, folder: Path) -> list[Path]:
     """The table that `quincunx.distribution` reads."""
-    write_atomically(folder / tables.FILE, tables.table_bytes(_fitted(findings).table))
-    return [folder / tables.FILE]
+    write_atomically(folder / FILE, tables.table_bytes(_fitted(findings).table))
+    return [folder / FILE]
 
 
 def chapter(findings: Findings) -> Chapter:
