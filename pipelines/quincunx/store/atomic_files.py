@@ -3,7 +3,7 @@
 import hashlib
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path, PureWindowsPath
 
@@ -27,8 +27,13 @@ def replacing(path: Path) -> Iterator[Path]:
 
 def write_atomically(path: Path, content: bytes | memoryview | str) -> None:
     """Text is written as UTF-8, with its newlines as they are."""
-    with replacing(path) as temporary:
-        temporary.write_bytes(content.encode() if isinstance(content, str) else content)
+    write_buffers(path, [content.encode() if isinstance(content, str) else content])
+
+
+def write_buffers(path: Path, buffers: Iterable[bytes | memoryview]) -> None:
+    """As `write_atomically`, for content that is not in one place."""
+    with replacing(path) as temporary, open(temporary, "wb") as file:
+        file.writelines(buffers)
 
 
 def file_digest(path: Path) -> str | None:

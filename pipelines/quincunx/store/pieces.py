@@ -4,32 +4,37 @@ In format 1 it held all the statistics of one cell. In format 2 its metadata say
 """
 
 import hashlib
-import io
 import json
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.parquet as pq
+from numpy.typing import NDArray
 
 from quincunx.errors import RunError
 from quincunx.language.runtime.incidents import Incident
 from quincunx.language.values.value_types import Array
 from quincunx.store import format_versions
-from quincunx.store.atomic_files import file_digest, write_atomically
-from quincunx.store.replications import CHUNK, InMemory
+from quincunx.store.atomic_files import file_digest, write_atomically, write_buffers
+from quincunx.store.parquet.column_reading import read_columns
+from quincunx.store.parquet.encoding import NUMBERING, parquet_buffers
+from quincunx.store.parquet.footers import Footer, read_footer
+from quincunx.store.replications import InMemory
 
-# The first column numbers the rows. In a distribution, an experiment has a row for each quantile.
-NUMBERING = "replication"
+__all__ = [
+    "NUMBERING",
+    "OUTDATED_SUFFIX",
+    "ArrayReading",
+    "Piece",
+    "StoredStatistic",
+    "write_piece",
+]
 
 _NAME = re.compile(r"(\d+)-(\d+)-([0-9a-f]{16})\.parquet")
-_KEY = b"quincunx"
-_ROW_GROUP = 2 * CHUNK
 OUTDATED_SUFFIX = ".outdated"
 
 # How a user's undeclared array was read: as a series or a vector, though its length fitted the
@@ -86,18 +91,23 @@ class Piece:
         return None if found.startswith(self.digest) else "was cut or altered"
 
     @cached_property
+    def _footer(self) -> Footer:
+        try:
+            return read_footer(self.path)
+        except (OSError, ValueError) as error:
+            raise self._unreadable(error) from None
+
+    @cached_property
     def contents(self) -> Contents:
-        with self._open() as file:
-            schema, rows = file.schema_arrow, file.metadata.num_rows
-        notes = format_versions.read_stamped(
-            "replications", (schema.metadata or {}).get(_KEY, b""), self.path
-        )
+        footer = self._footer
+        notes = format_versions.read_stamped("replications", footer.notes, self.path)
         place = (self.path.parent.name, self.first, self.last)
         if (notes["hash"], notes["first"], notes["last"]) != place:
             raise RunError(f"{self.path} holds other replications than its name says. Delete it.")
         incidents = tuple(Incident(**incident) for incident in notes["incidents"])
         statistics = tuple(StoredStatistic(**entry) for entry in notes.get("statistics", ()))
-        return Contents(rows, tuple(schema.names[1:]), notes["moments"], incidents, statistics)
+        rows = sum(group.rows for group in footer.groups)
+        return Contents(rows, footer.columns, notes["moments"], incidents, statistics)
 
     def outdated(self) -> set[str]:
         """The hashes of statistics that runs may no longer take from this file.
@@ -122,33 +132,17 @@ class Piece:
 
     def read(self, columns: Sequence[str], start: int, stop: int) -> Iterator[dict[str, Array]]:
         """Rows start..stop-1, a row group at a time. Nulls, and columns that it lacks, are NaN."""
-        held = set(self.contents.columns)
-        present = [name for name in columns if name in held]
-        with self._open() as file:
-            offset = 0
-            for group in range(file.num_row_groups):
-                rows = file.metadata.row_group(group).num_rows
-                if offset < stop and offset + rows > start:
-                    table = file.read_row_group(group, present, use_threads=False)
-                    kept = slice(max(0, start - offset), stop - offset)
-                    yield {
-                        name: (table.column(name).to_numpy() if name in held else _nans(rows))[kept]
-                        for name in columns
-                    }
-                offset += rows
-
-    def _open(self) -> Any:
+        self.contents  # noqa: B018 (it refuses a file that is not what its name says)
         try:
-            return pq.ParquetFile(pa.OSFile(str(self.path)), pre_buffer=False)
-        except (pa.ArrowInvalid, OSError) as error:
-            raise RunError(
-                f"{self.path} {self.fault() or f'cannot be read ({error})'}. "
-                "Running the study again recomputes it."
-            ) from None
+            yield from read_columns(self.path, self._footer, columns, start, stop)
+        except (OSError, ValueError) as error:
+            raise self._unreadable(error) from None
 
-
-def _nans(count: int) -> Array:
-    return np.full(count, np.nan)
+    def _unreadable(self, error: Exception) -> RunError:
+        return RunError(
+            f"{self.path} {self.fault() or f'cannot be read ({error})'}. "
+            "Running the study again recomputes it."
+        )
 
 
 def write_piece(
@@ -164,46 +158,21 @@ def write_piece(
         "incidents": [asdict(incident) for incident in part.incidents],
         "statistics": [vars(statistic) for statistic in statistics],
     }
-    numbers = np.arange(first, last + 1, dtype=np.int64)
-    if part.count != len(numbers):  # quantiles: each row has a replication of its experiment
-        numbers = first + np.arange(part.count, dtype=np.int64) * len(numbers) // part.count
-    columns = {NUMBERING: numbers, **part.values}
-    arrays = [_as_arrow(values) for values in columns.values()]
-    # Columns that cannot hold nulls are twice as quick.
-    fields = [pa.field(n, a.type, a.null_count > 0) for n, a in zip(columns, arrays, strict=True)]
-    table = pa.Table.from_arrays(arrays, schema=pa.schema(fields, {_KEY: json.dumps(notes)}))
-    sink = io.BytesIO()  # Arrow's own allocator would fault in fresh pages for every file
-    pq.write_table(
-        table,
-        sink,
-        row_group_size=_ROW_GROUP,
-        compression="none",  # random digits do not compress
-        use_dictionary=[name for name, values in part.values.items() if _has_few_values(values)],
-        column_encoding={NUMBERING: "DELTA_BINARY_PACKED"},
-        write_statistics=False,
-        write_batch_size=CHUNK // 8,
-    )
-    content = sink.getbuffer()
-    digest = hashlib.sha256(content).hexdigest()[:16]
+    buffers = parquet_buffers(_numbering(first, last, part.count), part.values, json.dumps(notes))
+    hashed = hashlib.sha256()
+    for buffer in buffers:
+        hashed.update(buffer)
+    digest = hashed.hexdigest()[:16]
     path = folder / f"{first:010d}-{last:010d}-{digest}.parquet"
-    write_atomically(path, content)
+    write_buffers(path, buffers)
     piece = Piece(first, last, digest, path)
     piece.outdated_list.unlink(missing_ok=True)  # these very bytes have been computed again
     return piece
 
 
-def _as_arrow(values: Any) -> Any:
-    """With NaN as null, since DuckDB and polars take `NaN > 1.96` for true.
-
-    `pyarrow.array` would import pandas in every job.
-    """
-    validity = None
-    if values.dtype.kind == "f" and np.isnan(values.min()):
-        validity = pa.py_buffer(np.packbits(~np.isnan(values), bitorder="little"))
-    buffers = [validity, pa.py_buffer(np.ascontiguousarray(values))]
-    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
-
-
-def _has_few_values(values: Array) -> bool:
-    """Such as whether a test rejects: a dictionary then takes a bit or two for each row."""
-    return len(values) > 256 and len(np.unique(values[:256])) <= 4
+def _numbering(first: int, last: int, rows: int) -> range | NDArray[np.int64]:
+    count = last - first + 1
+    if rows == count:
+        return range(first, last + 1)
+    # Quantiles: each row has a replication of its experiment.
+    return first + np.arange(rows, dtype=np.int64) * count // rows

@@ -1,0 +1,1 @@
+"""Parquet files of numbers, written and read without a library in between."""
