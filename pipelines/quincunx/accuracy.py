@@ -16,9 +16,9 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from quincunx.errors import InputError
+from quincunx.numerics import special
 
 __all__ = [
     "Steps",

@@ -9,6 +9,7 @@ import numba
 import pytest
 from numba.core import caching
 
+from quincunx.numerics import quick_loading
 from quincunx.numerics.locked_cache import keep_on_disk
 
 ASK = "from quincunx.numerics.cache_location import cache_folder; print(cache_folder(), flush=True)"
@@ -39,10 +40,17 @@ def test_a_kernel_is_loaded_the_second_time_unless_its_file_is_damaged(cached, t
     assert not cached()
 
 
-@pytest.mark.parametrize("changed", ["__init__", "load_overload", "save_overload"])
+@pytest.mark.parametrize("changed", ["__init__", "_index_key", "save_overload"])
 def test_a_change_in_numbas_cache_costs_only_time(cached, monkeypatch, changed):
     monkeypatch.setattr(caching.FunctionCache, changed, lambda takes, other, arguments, now: None)
     assert [cached(), cached()] == [False, False]
+
+
+def test_if_the_quick_way_to_load_fails_numbas_own_is_taken(cached, monkeypatch):
+    monkeypatch.setattr(quick_loading, "rtsys", None)
+    assert [cached(), cached()] == [False, True]
+    monkeypatch.setattr(caching.FunctionCache, "load_overload", None)
+    assert not cached()
 
 
 def test_without_a_writable_cache_processes_share_one_folder_and_remove_it(tmp_path):

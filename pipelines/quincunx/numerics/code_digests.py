@@ -2,6 +2,7 @@
 
 import ast
 import hashlib
+import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 from quincunx import ROOT
 from quincunx.moved_modules import CATALOGUE_PACKAGES
 from quincunx.numerics.import_scanning import imported_names
+from quincunx.numerics.remembered import remembered
 
 _DOCUMENTED = (ast.Module, ast.ClassDef, ast.FunctionDef, ast.AsyncFunctionDef)
 
@@ -65,10 +67,39 @@ def _read_catalogue_module(module: str) -> tuple[str, frozenset[str]] | None:
     if path is None or module.split(".")[1] not in CATALOGUE_PACKAGES:
         return None
     source = path.read_text(encoding="utf-8")
-    return code_digest(source), frozenset(imported_names(source, module.rpartition(".")[0]))
+    digest = remembered(["code", _readers(), source], lambda: code_digest(source))
+    return digest, _imports(module, source)
+
+
+@cache
+def _read_own_module(module: str) -> tuple[str, frozenset[str]] | None:
+    path = module_path(module)
+    if path is None:
+        return None
+    source = path.read_text(encoding="utf-8")
+    return hashlib.sha256(source.encode()).hexdigest(), _imports(module, source)
+
+
+def _imports(module: str, source: str) -> frozenset[str]:
+    package = module.rpartition(".")[0]
+    inputs = ["imports", _readers(), package, source]
+    return frozenset(remembered(inputs, lambda: list(imported_names(source, package))))
+
+
+@cache
+def _readers() -> str:
+    """Stands for the code that reads source here, since what it finds is kept between runs."""
+    files = (Path(__file__), Path(__file__).with_name("import_scanning.py"))
+    return hashlib.sha256(sys.version.encode() + b"".join(map(Path.read_bytes, files))).hexdigest()
 
 
 @cache
 def catalogue_digest(module: str) -> str:
     """The digest of a built-in function's module. The numerics version stands for the engine."""
     return closure_digest(module, _read_catalogue_module)
+
+
+@cache
+def source_digest(module: str) -> str:
+    """Of the very text of one of quincunx's modules, and of all others that it imports."""
+    return closure_digest(module, _read_own_module)

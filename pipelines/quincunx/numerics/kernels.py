@@ -9,15 +9,13 @@ import importlib.util
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import cache
 from typing import Any, TypeVar, cast, overload
 
 import numba
 from filelock import FileLock
 
 from quincunx.numerics.cache_location import cache_folder
-from quincunx.numerics.code_digests import closure_digest, module_path
-from quincunx.numerics.import_scanning import imported_names
+from quincunx.numerics.code_digests import source_digest
 from quincunx.numerics.locked_cache import keep_on_disk
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -84,22 +82,7 @@ def numba_cache(digest: str) -> Iterator[None]:
         numba.config.CACHE_DIR = before
 
 
-@cache
-def _read_module(module: str) -> tuple[str, frozenset[str]] | None:
-    path = module_path(module)
-    if path is None:
-        return None
-    source = path.read_text(encoding="utf-8")
-    imports = frozenset(imported_names(source, module.rpartition(".")[0]))
-    return hashlib.sha256(source.encode()).hexdigest(), imports
-
-
 def _module_digest(module: str) -> str:
     """A user's module is given its digest as it is loaded."""
     own: str | None = getattr(sys.modules.get(module), "__quincunx_digest__", None)
-    return own or _built_in_digest(module)
-
-
-@cache
-def _built_in_digest(module: str) -> str:
-    return closure_digest(module, _read_module)
+    return own or source_digest(module)

@@ -31,6 +31,13 @@ class _LockedCache:
     def load_overload(self, *arguments: Any, **keywords: Any) -> Any:
         """None makes numba compile."""
         with suppress(Exception):
+            from quincunx.numerics.quick_loading import load_quickly
+
+            with FileLock(self._lock_file):
+                loaded = load_quickly(self._cache, *arguments, **keywords)
+            if loaded is not None:
+                return loaded
+        with suppress(Exception):
             _, context = arguments
             context.refresh()  # this is slow, so it is done before others are kept waiting
             with FileLock(self._lock_file):

@@ -15,6 +15,7 @@ import numpy as np
 
 from quincunx.errors import InputError
 from quincunx.language.functions.catalogue import Catalogue, function_digest
+from quincunx.language.functions.function_index import IndexedFunction
 from quincunx.language.functions.registry import Function
 from quincunx.language.model import UNHASHED, Model
 from quincunx.language.slices import expressions_of, names_behind, slice_behind
@@ -28,6 +29,8 @@ NUMERICS_VERSION = 1
 
 HASH_LENGTH = 32
 SAMPLE_HASH_LENGTH = 8
+
+_Called = Function | IndexedFunction
 
 _BLANK = Model(seed=-1, parameters={})
 # The fields of which a statistic needs only some entries. Any other bears on all statistics.
@@ -124,11 +127,11 @@ def _may_be_code(value: object) -> bool:
     return isinstance(value, str) and bool(_CODE_IN_TEXT.search(value))
 
 
-def _reached_digest(function: Function) -> str:
+def _reached_digest(function: _Called) -> str:
     return function.reached_digest or function_digest(function)
 
 
-def _tables_read(calls: Iterable[tuple[Expression, Call, Function]], model: Model) -> list[str]:
+def _tables_read(calls: Iterable[tuple[Expression, Call, _Called]], model: Model) -> list[str]:
     """Digests of the distribution tables that these calls look up."""
     read = set()
     for expression, call, function in calls:
@@ -174,9 +177,9 @@ class _Describer:
             "start": min([1, *(series.start for series in model.data.values())]),
         }
 
-    def functions_called(self, value: Any) -> Iterator[tuple[Expression, Call, Function]]:
+    def functions_called(self, value: Any) -> Iterator[tuple[Expression, Call, _Called]]:
         for expression, call in self._calls_in(value):
-            if function := self._catalogue.find(spell(call.target)):
+            if function := self._catalogue.identify(spell(call.target)):
                 yield expression, call, function
 
     def _calls_in(self, value: Any) -> Iterator[tuple[Expression, Call]]:

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import gammaincinv
 
 from quincunx.analysis.estimation import marks
 from quincunx.analysis.estimation.cell_replications import Values
 from quincunx.analysis.estimation.order_statistics import stretch
+from quincunx.numerics import special
 
 _LEVEL = 0.001
 _OUTERMOST = 10
@@ -23,7 +23,7 @@ _FEWEST = 50
 
 @lru_cache(maxsize=1024)
 def _gamma_quantile(shape: int, p: float) -> float:
-    return float(gammaincinv(shape, p))
+    return float(special.gammaincinv(shape, p))
 
 
 @dataclass(frozen=True)

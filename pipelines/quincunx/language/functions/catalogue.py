@@ -1,6 +1,5 @@
 """Find functions by name: the user's first, then the built-in ones."""
 
-import re
 from dataclasses import replace
 from functools import cache, lru_cache, wraps
 from importlib import import_module
@@ -9,6 +8,7 @@ from types import ModuleType
 from typing import Any
 
 from quincunx.errors import InputError
+from quincunx.language.functions.function_index import IndexedFunction, indexed, modules_by_name
 from quincunx.language.functions.identities import function_identity
 from quincunx.language.functions.registry import MARK, Function
 from quincunx.language.model import KeptTable, UserCode
@@ -16,11 +16,6 @@ from quincunx.language.own_code.own_functions import read_user_code, user_functi
 from quincunx.language.r_code.r_calls import end_r
 from quincunx.language.r_code.r_files import read_r_files
 from quincunx.language.r_code.r_functions import r_functions
-from quincunx.moved_modules import catalogue_modules
-from quincunx.numerics.code_digests import module_path
-
-_ENGINE_MODULES = ("elementary", "transcendental", "probability")
-_DEFINITION = re.compile(r"^def ([a-z]\w*?)_?\(", re.M)
 
 
 class Catalogue:
@@ -43,6 +38,11 @@ class Catalogue:
             return _with_kept_tables(found, self._tables)
         return found
 
+    def identify(self, name: str) -> Function | IndexedFunction | None:
+        """As `find`, for those who will not call it. Most built-in ones then need no import."""
+        is_own = self._own.get(name) or self._in_r.get(name)
+        return self.find(name) if is_own else indexed(name) or self.find(name)
+
     def unregistered(self, name: str) -> str:
         """A mend if the user's files define a name that `find` does not know, or nothing."""
         if files := self._own.files_defining(name):
@@ -53,7 +53,8 @@ class Catalogue:
 
     def functions(self) -> dict[str, Function]:
         """All of them. This imports every built-in module."""
-        found = {name: self.find(name) for name in sorted({*_index(), *self._own, *self._in_r})}
+        names = sorted({*modules_by_name(), *self._own, *self._in_r})
+        found = {name: self.find(name) for name in names}
         return {name: function for name, function in found.items() if function is not None}
 
 
@@ -64,8 +65,10 @@ def read_code(folder: Path) -> UserCode:
     return replace(code, files=dict(sorted({**code.files, **read_r_files(code.folder)}.items())))
 
 
-def function_digest(function: Function) -> str:
+def function_digest(function: Function | IndexedFunction) -> str:
     """Of the function's code, with the local modules that it imports."""
+    if isinstance(function, IndexedFunction):
+        return function_identity(function.name, function.module)
     return function.user_digest or function_identity(function.name, function.call.__module__)
 
 
@@ -90,21 +93,8 @@ def _with_kept_tables(function: Function, tables: tuple[tuple[str, KeptTable], .
 
 
 @cache
-def _index() -> dict[str, list[str]]:
-    """The modules that may define each name, so that a study imports only those it uses."""
-    modules = [f"quincunx.language.functions.{name}" for name in _ENGINE_MODULES]
-    modules += catalogue_modules()
-    index: dict[str, list[str]] = {}
-    for module in modules:
-        if path := module_path(module):
-            for name in _DEFINITION.findall(path.read_text(encoding="utf-8")):
-                index.setdefault(name, []).append(module)
-    return index
-
-
-@cache
 def _built_in(name: str) -> Function | None:
-    for module in _index().get(name, ()):
+    for module in modules_by_name().get(name, ()):
         for function in registered_in(import_module(module)):
             if function.name == name:
                 return function

@@ -23,6 +23,7 @@ from quincunx import ROOT
 from quincunx.errors import InputError
 from quincunx.language.model import UserCode
 from quincunx.moved_modules import CATALOGUE_PACKAGES
+from quincunx.numerics.remembered import remembered_folder
 
 ABSENT = ""
 
@@ -239,4 +240,6 @@ def _library_folders() -> tuple[Path, ...]:
     caches = [os.environ.get(name) for name in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")]
     home = [Path(os.path.expanduser("~"), name) for name in _HOME_FOLDERS]
     folders: list[str | Path] = [*ours, *pythons, *filter(None, caches), *home, *_SYSTEM_FOLDERS]
+    with contextlib.suppress(OSError):  # there may be no folder to write in at all
+        folders.append(remembered_folder())
     return tuple(Path(folder).absolute() for folder in folders)

@@ -11,6 +11,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from quincunx.errors import QuincunxError
+from quincunx.numerics import special
 from quincunx.workflow import steps
 from quincunx.workflow.execution.run_state import REPORT_SECONDS, Run
 from quincunx.workflow.planning.dividing import Machine
@@ -24,6 +25,7 @@ def run_if_short(run: Run, cores: int, tables_ready: Callable[[Path], None] | No
 
     `tables_ready` gets a study's results folder once report.txt is there, ahead of the figures.
     """
+    special.load_ahead()  # for the summary
     for number in run.pending:
         run.start(number, Machine(cores), for_real=True)
     first_rounds = sum(_seconds(run, number, 0) for number in run.pending)

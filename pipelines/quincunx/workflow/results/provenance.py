@@ -161,7 +161,8 @@ def _read_by_measures(study: Study) -> Iterator[str]:
     """Digests of the tables that measures look up. No cell's hash covers those."""
     catalogue = Catalogue(study.code)
     for node in (node for measure in study.measures.values() for node in walk(measure.tree)):
-        if isinstance(node, Call) and (found := catalogue.find(spell(node.target))) and found.reads:
+        found = catalogue.identify(spell(node.target)) if isinstance(node, Call) else None
+        if found and found.reads:
             with contextlib.suppress(InputError):  # the check of the measures names its place
                 yield from (found.reads(node, study.model(cell)) for cell in study.cells)
 

@@ -4,9 +4,9 @@ from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy import special
 
 from quincunx.language.values.value_types import Array
+from quincunx.numerics import special
 from quincunx.report.figures import densities
 from quincunx.report.figures.densities import Range
 from quincunx.report.figures.facets import Facet, Request
