@@ -15,6 +15,7 @@ from quincunx.analysis.measures.traits import word
 from quincunx.analysis.precision import relative_base, targets
 from quincunx.analysis.study_analysis import Analysis
 from quincunx.errors import InputError
+from quincunx.plain_frames import Frame, as_pandas, plain_frame
 from quincunx.store.replications import InMemory, Replications
 from quincunx.study.study import Study
 
@@ -32,10 +33,30 @@ def summarise_study(study: Study, replications: Sequence[Replications]) -> "pd.D
     return summary_of(Analysis.of(study, replications))
 
 
-@np.errstate(all="ignore")
+def light_summary(study: Study, replications: Sequence[Replications]) -> Frame:
+    """As `summarise_study`, but a plain frame where the columns allow it."""
+    analysis = Analysis.of(study, replications)
+    places, rows = _places_and_rows(analysis)
+    if rows and not analysis.axes:
+        columns = dict(zip(COLUMNS, zip(*rows, strict=True), strict=True))
+        if plain := plain_frame(places | columns):
+            return plain
+    return _data_frame(places, rows)
+
+
 def summary_of(analysis: Analysis) -> "pd.DataFrame":
+    return _data_frame(*_places_and_rows(analysis))
+
+
+def _data_frame(places: dict[str, Any], rows: list[tuple[Any, ...]]) -> "pd.DataFrame":
     import pandas as pd
 
+    return pd.concat([pd.DataFrame(places), pd.DataFrame(rows, columns=list(COLUMNS))], axis=1)
+
+
+@np.errstate(all="ignore")
+def _places_and_rows(analysis: Analysis) -> tuple[dict[str, Any], list[tuple[Any, ...]]]:
+    """The columns that say where each row belongs, and each row's `COLUMNS`."""
     _check_grid(analysis)
     _check_axes(analysis)
     rows, cells, positions = [], [], []
@@ -59,10 +80,10 @@ def summary_of(analysis: Analysis) -> "pd.DataFrame":
     places: dict[str, Any] = {n: [labels[n] for labels in cells] for n in analysis.design.levels}
     for axis in analysis.axes:
         places[axis] = axis_column([position.get(axis) for position in positions])
-    return pd.concat([pd.DataFrame(places), pd.DataFrame(rows, columns=list(COLUMNS))], axis=1)
+    return places, rows
 
 
-def row_names(summary: "pd.DataFrame", analysis: Analysis) -> list[str]:
+def row_names(summary: Frame, analysis: Analysis) -> list[str]:
     """The name in `analysis.measures` of each row of its summary, as `rmse{h=3}`."""
     if not analysis.axes:
         return list(summary["measure"])
@@ -71,7 +92,7 @@ def row_names(summary: "pd.DataFrame", analysis: Analysis) -> list[str]:
         own = dict(row.column.axes)
         positions = (_axis_key(own.get(axis)) for axis in analysis.axes)
         names[str(row.column.without_axes()), *positions] = row.name
-    places = summary[["measure", *analysis.axes]].astype(object)
+    places = as_pandas(summary)[["measure", *analysis.axes]].astype(object)
     records = places.where(places.notna(), None).itertuples(index=False)
     return [names[measure, *map(_axis_key, positions)] for measure, *positions in records]
 

@@ -134,7 +134,7 @@ def command(
     for note in results.notes:
         print(f"Warning: {one_line(note)}", file=sys.stderr)
     if output is not None:
-        from quincunx.workflow.results.reporting import summary_bytes
+        from quincunx.report.formats.parquet import summary_bytes
 
         write = csv_of_frame if output.suffix.lower() == ".csv" else summary_bytes
         write_atomically(output, write(results.summary))

@@ -13,13 +13,12 @@ from numpy.typing import NDArray
 
 from quincunx.columns import Column
 from quincunx.language.model import Model
+from quincunx.plain_frames import Frame
 from quincunx.store.pieces import NUMBERING
 from quincunx.store.replications import InMemory, Replications
 from quincunx.study.study import Study
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from quincunx.simulation.simulate import Simulation
 
 # The module whose `OUTPUT` each section calls for. No other is imported.
@@ -62,10 +61,10 @@ class Output:
 
         check_measures(study, columns)
 
-    def summarise(self, study: Study, replications: Sequence[Replications]) -> "pd.DataFrame":
-        from quincunx.analysis.summary import summarise_study
+    def summarise(self, study: Study, replications: Sequence[Replications]) -> Frame:
+        from quincunx.analysis.summary import light_summary
 
-        return summarise_study(study, replications)
+        return light_summary(study, replications)
 
     def describe_cell(self, stored: Replications) -> dict[str, Any]:
         """Further entries for a cell in the manifest."""

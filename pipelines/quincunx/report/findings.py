@@ -3,13 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from quincunx.plain_frames import Frame
 from quincunx.store.replications import Replications
 from quincunx.study.study import Study
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -23,7 +21,7 @@ class Findings:
 
     study: Study
     replications: Sequence[Replications]
-    summary: "pd.DataFrame"
+    summary: Frame
     manifest: Mapping[str, Any]
     default_exhibits: bool = True
     probes: Path | None = None  # the file in which the audit keeps its probes between runs

@@ -10,6 +10,7 @@ from quincunx.accuracy import critical_value
 from quincunx.analysis.estimation.marks import NO_STATISTIC
 from quincunx.analysis.study_analysis import Analysis
 from quincunx.analysis.summary import row_names, summary_of
+from quincunx.plain_frames import Frame, rows_of
 from quincunx.report.aliases import resolve_aliases
 from quincunx.report.findings import Findings
 from quincunx.report.measure_grid import MeasureGrid
@@ -139,12 +140,12 @@ class SummaryIndex:
 
 
 def _rows(
-    summary: "pd.DataFrame", cells: Sequence[Cell], analyse: Callable[[], Analysis]
+    summary: Frame, cells: Sequence[Cell], analyse: Callable[[], Analysis]
 ) -> dict[tuple[int, str], SummaryRow]:
     """By the cell's position and the measure's whole name, such as `rmse{h=3}`."""
     positions = {_key(cell.labels.values()): place for place, cell in enumerate(cells)}
     grid = list(cells[0].labels)
-    has_axes = list(summary.columns).index("measure") > len(grid)
+    has_axes = list(summary).index("measure") > len(grid)
     names = row_names(summary, analyse()) if has_axes else summary["measure"]
     return {
         (positions[_key(record[parameter] for parameter in grid)], name): _result(record)
@@ -163,8 +164,10 @@ def _exact_text(level: object) -> str:
     return level_text(level)
 
 
-def _records(summary: "pd.DataFrame") -> list[dict[Any, Any]]:
+def _records(summary: Frame) -> list[dict[Any, Any]]:
     """With None for what is missing."""
+    if isinstance(summary, dict):
+        return [dict(zip(summary, row, strict=True)) for row in rows_of(summary)]
     return summary.astype(object).where(summary.notna(), None).to_dict("records")
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, zip_longest
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,12 +21,10 @@ from quincunx.language.program import Program, read_together
 from quincunx.language.runtime.graph import Graph
 from quincunx.language.syntax.tree import Call, Expression, Name, Syntax, names_in, walk
 from quincunx.language.values.value_types import Constant
+from quincunx.plain_frames import Frame
 from quincunx.store.replications import Replications
 from quincunx.study.methods import METHOD
 from quincunx.study.study import Study
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _CHOSEN = 8
 _CANDIDATES = 5000
@@ -38,7 +36,7 @@ class AuditedStudy:
 
     study: Study
     replications: Sequence[Replications]
-    summary: "pd.DataFrame"
+    summary: Frame
     _programs: dict[int, Program] = field(default_factory=dict)
     _tables: dict[str, NDArray[Any]] = field(default_factory=dict)
 
@@ -57,7 +55,7 @@ class AuditedStudy:
     @property
     def has_measures(self) -> bool:
         """A distribution has quantiles instead, and a validation may have no statistics."""
-        return self.keeps_replications and not self.summary.empty
+        return self.keeps_replications and len(self.summary.get("measure", ())) > 0
 
     def count(self, cell: int) -> int:
         """The replications of a cell, which a distribution does not store."""
@@ -146,7 +144,7 @@ class AuditedStudy:
     def table(self, column: str) -> NDArray[Any]:
         """A column of the summary, by cell and by measure as in `measures`."""
         if column not in self._tables:
-            values = self.summary[column].to_numpy()
+            values = np.asarray(self.summary[column])
             shape = (len(self.study.cells), len(self.measures))
             is_numeric = values.dtype.kind in "fi"
             table = np.full(shape, np.nan) if is_numeric else np.full(shape, "", dtype=object)
@@ -165,10 +163,12 @@ class AuditedStudy:
     @cached_property
     def _rows(self) -> tuple[NDArray[Any], NDArray[Any]]:
         """The summary's rows are in the order of the cells."""
-        labels = self.summary[list(self.levels)].to_numpy()
-        cells = np.cumsum([False, *(labels[1:] != labels[:-1]).any(axis=1)])
+        starts_cell = np.zeros(len(self._row_names), np.bool_)
+        for name in self.levels:
+            labels = np.asarray(self.summary[name])
+            starts_cell[1:] |= labels[1:] != labels[:-1]
         positions = {name: position for position, name in enumerate(self.measures)}
-        return cells, np.array([positions[name] for name in self._row_names])
+        return np.cumsum(starts_cell), np.array([positions[name] for name in self._row_names])
 
     @cached_property
     def statistics(self) -> dict[str, list[Expression]]:

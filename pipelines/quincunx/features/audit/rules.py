@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,11 +18,9 @@ from quincunx.features.audit.searches import searches
 from quincunx.features.audit.shared_draws import conditioning
 from quincunx.features.audit.size_control import size_control
 from quincunx.features.search.solutions import SearchSolution
+from quincunx.plain_frames import Frame
 from quincunx.store.replications import Replications
 from quincunx.study.study import Study
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 # Kiviet's rules in short, with the key of `audit` that holds the author's reasons.
 RULES = (
@@ -48,7 +45,7 @@ _QUESTIONS = (
 def audit(
     study: Study,
     replications: Sequence[Replications],
-    summary: "pd.DataFrame",
+    summary: Frame,
     *,
     file: Path | None = None,
     in_run: bool = False,

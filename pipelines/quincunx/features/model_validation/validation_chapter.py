@@ -7,6 +7,7 @@ import pandas as pd
 from quincunx.features.model_validation.contests import distribution_blocks
 from quincunx.features.model_validation.named_models import Cast
 from quincunx.features.model_validation.study_spectra import StudySpectra, check_ensemble
+from quincunx.plain_frames import as_pandas
 from quincunx.report import notes
 from quincunx.report.document import Block, Caution, Chapter, Number, Paragraph, Row, Table
 from quincunx.report.findings import Findings
@@ -26,7 +27,8 @@ def check(study: Study, columns: Sequence[Sequence[str]]) -> None:
 
 
 def chapter(findings: Findings) -> Chapter | None:
-    blocks = [*_blocks(findings.study, findings.summary), Paragraph(notes.provenance(findings))]
+    summary = as_pandas(findings.summary)
+    blocks = [*_blocks(findings.study, summary), Paragraph(notes.provenance(findings))]
     return Chapter("Validation", blocks)
 
 

@@ -4,13 +4,10 @@ import math
 import re
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
+from quincunx.plain_frames import Frame, rows_of
 from quincunx.report.document import Entry, Number, Table
 from quincunx.report.text import plain
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?|-inf")
 # Where commas are decimal marks, a spreadsheet starts a new cell at a semicolon or a new line.
@@ -36,10 +33,9 @@ def csv_of_rows(rows: Iterable[Iterable[object]]) -> str:
     return "".join((",".join(map(_field, row)) or '""') + "\n" for row in rows)
 
 
-def csv_of_frame(frame: "pd.DataFrame") -> str:
+def csv_of_frame(frame: Frame) -> str:
     """As `frame.to_csv(index=False)`, but safe to open."""
-    values = frame.astype(object).where(frame.notna(), None)
-    return csv_of_rows([frame.columns, *values.itertuples(index=False, name=None)])
+    return csv_of_rows([list(frame), *rows_of(frame)])
 
 
 def csv_of_table(table: Table) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from quincunx.errors import InputError, QuincunxError, RunError
+from quincunx.report.formats.parquet import summary_bytes
 from quincunx.report.formats.spreadsheet import csv_of_frame
 from quincunx.store.atomic_files import write_atomically
 from quincunx.store.manifest import SUMMARY
@@ -19,7 +20,6 @@ from quincunx.study.loading import load_study
 from quincunx.study.study import Study
 from quincunx.workflow.execution.hydra_settings import HydraSettings
 from quincunx.workflow.execution.run_state import RESULTS, Run
-from quincunx.workflow.results.reporting import summary_bytes
 from quincunx.workflow.results.results_folder import Results
 from quincunx.workflow.running import run_studies
 

@@ -2,13 +2,11 @@
 
 import contextlib
 import hashlib
-import io
 import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 from filelock import FileLock
 
 from quincunx.analysis.precision import shortfalls
@@ -16,6 +14,7 @@ from quincunx.columns import Column
 from quincunx.language.own_code.file_reads import ABSENT, digest_of_file
 from quincunx.language.values.stored_columns import item_names
 from quincunx.report.findings import Findings
+from quincunx.report.formats.parquet import summary_bytes
 from quincunx.store import format_versions
 from quincunx.store.atomic_files import (
     TEMPORARY_SUFFIX,
@@ -47,8 +46,6 @@ from quincunx.workflow.results.provenance import (
     portable,
 )
 from quincunx.workflow.results.report_writing import write_report
-
-_MIXED = ("mixed", "mixed-integer")
 
 
 def write_results(plan: Plan, stage: Stage) -> None:
@@ -105,14 +102,6 @@ def _reads_of_statistics(plan: Plan, counts: Sequence[int]) -> dict[str, str]:
         for copy in plan.inventory.read(statistic.hash, count):
             reads.update(copy.statistic.reads)
     return reads
-
-
-def summary_bytes(summary: pd.DataFrame) -> bytes:
-    """Parquet has no column of both numbers and text, so such labels are stored as text."""
-    mixed = [name for name in summary if pd.api.types.infer_dtype(summary[name]) in _MIXED]
-    buffer = io.BytesIO()
-    summary.astype(dict.fromkeys(mixed, str)).to_parquet(buffer, index=False)
-    return buffer.getvalue()
 
 
 def _manifest(
