@@ -55,7 +55,7 @@ class Column:
         return replace(self, axes=(*self.axes, (axis, label)))
 
     def without_axes(self) -> "Column":
-        return replace(self, axes=())
+        return replace(self, axes=()) if self.axes else self
 
 
 # Within braces, the characters that separate positions are written as in a URL.

@@ -70,15 +70,22 @@ class Naming:
 
     def level(self, dimension: str, level: object, among: Sequence[object] = ()) -> Text:
         """A value of a parameter, with as many decimals as those it is listed `among`."""
-        written = level_text(level)
-        if isinstance(level, str):
-            return self._chosen(f"{dimension}={written}", self.heading(level), written)
-        texts = [level_text(other) for other in among]
-        even = written
-        if texts and all(text.replace(".", "").lstrip("-").isdigit() for text in texts):
-            decimals = max(len(text.partition(".")[2]) for text in texts)
-            even = f"{Decimal(written):.{decimals}f}" if decimals <= 4 else written
-        return self._chosen(f"{dimension}={written}", even, written)
+        return self.levels(dimension, [level], among)[0]
+
+    def levels(
+        self, dimension: str, levels: Sequence[object], among: Sequence[object]
+    ) -> list[Text]:
+        """`level` for each of many, with one look at those they are listed `among`."""
+        decimals = _even_decimals(among) if any(not isinstance(v, str) for v in levels) else None
+        texts = []
+        for level in levels:
+            written = level_text(level)
+            if isinstance(level, str):
+                usual = self.heading(level)
+            else:
+                usual = written if decimals is None else f"{Decimal(written):.{decimals}f}"
+            texts.append(self._chosen(f"{dimension}={written}", usual, written))
+        return texts
 
     def setting(self, dimension: str, level: object, full: bool = False) -> Text:
         """`n = 25`. A level that has a label goes by that alone, unless the `full` form is due."""
@@ -91,3 +98,12 @@ class Naming:
 
     def settings(self, dimensions: Sequence[str], levels: Sequence[object]) -> Text:
         return join(", ", map(self.setting, dimensions, levels))
+
+
+def _even_decimals(levels: Sequence[object]) -> int | None:
+    """The decimals of the level that has the most, if all are plain numbers and that is few."""
+    texts = [level_text(level) for level in levels]
+    if not texts or not all(text.replace(".", "").lstrip("-").isdigit() for text in texts):
+        return None
+    decimals = max(len(text.partition(".")[2]) for text in texts)
+    return decimals if decimals <= 4 else None

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import repeat
 
 from quincunx.errors import InputError, suggest
 from quincunx.language.values.value_types import Constant
@@ -116,8 +117,21 @@ class Selection:
     def count(self, dimensions: Sequence[str]) -> int:
         key = frozenset(dimensions)
         if key not in self._counts:
-            self._counts[key] = len({point.at(dimensions) for point in self.points})
+            self._counts[key] = len(set(self._places(dimensions)))
         return self._counts[key]
+
+    def _places(self, dimensions: Sequence[str]) -> Iterable[Levels]:
+        """`point.at(dimensions)` for all points, a dimension at a time."""
+        if not dimensions:
+            return repeat((), len(self.points))
+        for name in dimensions:
+            if name not in self._along:
+                self._along[name] = [point.place.get(name, "") for point in self.points]
+        return zip(*(self._along[name] for name in dimensions), strict=True)
+
+    @cached_property
+    def _along(self) -> dict[str, list[Constant]]:
+        return {}
 
     @cached_property
     def _counts(self) -> dict[frozenset[str], int]:
@@ -128,8 +142,13 @@ class Selection:
     ) -> dict[Levels, list[Point]]:
         """The points by their levels of these dimensions, in the levels' order."""
         found: dict[Levels, list[Point]] = {}
-        for point in self.points if points is None else points:
-            found.setdefault(point.at(dimensions), []).append(point)
+        if points is None:
+            placed = zip(self._places(dimensions), self.points, strict=True)
+        else:
+            points = list(points)
+            placed = zip([point.at(dimensions) for point in points], points, strict=True)
+        for levels, point in placed:
+            found.setdefault(levels, []).append(point)
         ranks = [self._ranks[dimension] for dimension in dimensions]
         ordered = sorted(
             found, key=lambda at: [r.get(v, -1) for r, v in zip(ranks, at, strict=True)]

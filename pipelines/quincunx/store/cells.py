@@ -35,7 +35,8 @@ class Store:
 
     def pieces(self, folder: str) -> list[Piece]:
         """By their names alone, in order. Two runs at once may leave some that overlap."""
-        found = (Piece.at(self.folder / folder / name) for name in _listed(self.folder / folder))
+        names = _listed(os.path.join(self.folder, folder))
+        found = (Piece.within(self.folder, f"{folder}/{name}") for name in names)
         return sorted(piece for piece in found if piece)
 
     def replications(self, folder: str, count: int) -> "StoredCell":
@@ -45,12 +46,15 @@ class Store:
     def cost(self, folder: str) -> float | None:
         """The seconds that one replication of a folder's statistics last took."""
         try:
-            return float(json.loads((self.folder / folder / _COST_FILE).read_bytes())["seconds"])
+            with open(os.path.join(self.folder, folder, _COST_FILE), "rb", buffering=0) as file:
+                return float(json.loads(file.read())["seconds"])
         except (OSError, ValueError, TypeError, KeyError):
             return None
 
     def note_cost(self, folder: str, seconds: float) -> None:
-        write_atomically(self.folder / folder / _COST_FILE, json.dumps({"seconds": seconds}))
+        write_atomically(
+            os.path.join(self.folder, folder, _COST_FILE), json.dumps({"seconds": seconds})
+        )
 
     def probes(self, results: str) -> Path:
         """Where the audit keeps its own small simulations, for the results folder of this name."""
@@ -63,7 +67,7 @@ class Store:
             (self.folder / folder).rmdir()
 
 
-def _listed(folder: Path) -> list[str]:
+def _listed(folder: Path | str) -> list[str]:
     try:
         return sorted(os.listdir(folder))
     except (FileNotFoundError, NotADirectoryError):

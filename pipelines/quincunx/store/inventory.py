@@ -122,7 +122,7 @@ class Inventory:
     def seconds(self, store: Store, statistic: str) -> float | None:
         """What a replication last took: the statistic's share, by columns, of its folder's time."""
         for copy in self.copies.get(statistic, ()):
-            cost = store.cost(copy.piece.path.parent.name)
+            cost = store.cost(copy.piece.folder)
             if cost is not None:
                 return cost * len(copy.statistic.columns) / len(copy.piece.contents.columns)
         return None
@@ -132,8 +132,11 @@ class Inventory:
 
     def read(self, statistic: str, count: int) -> list[Copy]:
         """The copies from which replications 1..count are read."""
+        copies = self.copies.get(statistic, ())
+        if len(copies) == 1 and count > 0:
+            return list(copies)
         best: dict[Piece, Copy] = {}
-        for copy in sorted(self.copies.get(statistic, ()), key=lambda c: len(c.timed_out)):
+        for copy in sorted(copies, key=lambda c: len(c.timed_out)):
             best.setdefault(copy.piece, copy)
         return [best[piece] for piece, _ in cover(best, count)]
 

@@ -126,7 +126,8 @@ def _files_of(cell: Mapping[str, Any]) -> list[str]:
 
 
 def _pieces(names: Iterable[str], folder: Path) -> list[Piece]:
-    found = (Piece.at(folder.parent / STORE / name) for name in names)
+    store = folder.parent / STORE
+    found = (Piece.within(store, name) for name in names)
     return [piece for piece in found if piece]
 
 

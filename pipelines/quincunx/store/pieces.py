@@ -3,8 +3,10 @@
 In format 1 it held all the statistics of one cell. In format 2 its metadata say which it holds.
 """
 
+import contextlib
 import hashlib
 import json
+import os
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
@@ -78,10 +80,24 @@ class Piece:
         match = _NAME.fullmatch(path.name)
         return cls(int(match[1]), int(match[2]), match[3], path) if match else None
 
+    @classmethod
+    def within(cls, store: Path, name: str) -> "Piece | None":
+        """As `at`, for a path within the store. It makes no `Path` for a file of another kind."""
+        match = _NAME.fullmatch(name.rpartition("/")[2])
+        return cls(int(match[1]), int(match[2]), match[3], store / name) if match else None
+
+    def __hash__(self) -> int:
+        return hash(self.digest)  # a path is slow to hash
+
+    @property
+    def folder(self) -> str:
+        """The name of its folder in the store."""
+        return self.path.parts[-2]
+
     @property
     def name(self) -> str:
         """Its path within the store."""
-        return f"{self.path.parent.name}/{self.path.name}"
+        return f"{self.folder}/{self.path.name}"
 
     def fault(self) -> str | None:
         """What is wrong with the file, if it is not as it was written."""
@@ -101,7 +117,7 @@ class Piece:
     def contents(self) -> Contents:
         footer = self._footer
         notes = format_versions.read_stamped("replications", footer.notes, self.path)
-        place = (self.path.parent.name, self.first, self.last)
+        place = (self.folder, self.first, self.last)
         if (notes["hash"], notes["first"], notes["last"]) != place:
             raise RunError(f"{self.path} holds other replications than its name says. Delete it.")
         incidents = tuple(Incident(**incident) for incident in notes["incidents"])
@@ -115,7 +131,8 @@ class Piece:
         The file itself stays as it is, since results folders that name it must still open.
         """
         try:
-            return set(self.outdated_list.read_text(encoding="ascii", errors="replace").split())
+            with open(self._outdated_list, encoding="ascii", errors="replace") as file:
+                return set(file.read().split())
         except FileNotFoundError:
             return set()
 
@@ -124,7 +141,11 @@ class Piece:
 
     @property
     def outdated_list(self) -> Path:
-        return self.path.with_suffix(OUTDATED_SUFFIX)
+        return Path(self._outdated_list)
+
+    @property
+    def _outdated_list(self) -> str:
+        return str(self.path).removesuffix(".parquet") + OUTDATED_SUFFIX
 
     def row_of(self, replication: int) -> int:
         """How many of the file's rows come before this replication."""
@@ -166,7 +187,8 @@ def write_piece(
     path = folder / f"{first:010d}-{last:010d}-{digest}.parquet"
     write_buffers(path, buffers)
     piece = Piece(first, last, digest, path)
-    piece.outdated_list.unlink(missing_ok=True)  # these very bytes have been computed again
+    with contextlib.suppress(FileNotFoundError):
+        os.unlink(piece._outdated_list)  # these very bytes have been computed again
     return piece
 
 

@@ -1,7 +1,7 @@
 """Call a function of samples on a block of replications."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from inspect import Parameter
 from typing import Any
 
@@ -95,5 +95,12 @@ def _converter(site: CallSite, argument: Argument) -> conversions.Converter:
         return partial(Labelled, argument.labels)
     if Regressors in conversions.alternatives(annotation):
         return partial(conversions.regressors, argument.labels, site.n)
-    what = f'The argument "{argument.keyword or argument.parameter.name}" of {site.function.name}()'
-    return conversions.converter(annotation, what, site.n)
+    return _plain_converter(site.function, argument.parameter.name, argument.keyword, site.n)
+
+
+@lru_cache(maxsize=4096)
+def _plain_converter(
+    function: Function, parameter: str, keyword: str | None, n: int
+) -> conversions.Converter:
+    what = f'The argument "{keyword or parameter}" of {function.name}()'
+    return conversions.converter(function.signature.parameters[parameter].annotation, what, n)

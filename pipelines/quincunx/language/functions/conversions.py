@@ -27,6 +27,8 @@ Converter = Callable[[Value], Value]
 
 def alternatives(annotation: Any) -> tuple[Any, ...]:
     """The members of a union, without None."""
+    if isinstance(annotation, type):
+        return (annotation,)
     if typing.get_origin(annotation) in (typing.Union, types.UnionType):
         return tuple(a for a in typing.get_args(annotation) if a is not type(None))
     return (annotation,)

@@ -5,8 +5,9 @@ annotated as a float, it gets whole values instead, as `mvnormal` gets a series 
 """
 
 import typing
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from inspect import Parameter
 from typing import Annotated, TypeAlias
 
@@ -29,7 +30,8 @@ class Prepared:
     sets_columns: bool = False
 
 
-def preparations(function: Function) -> dict[str, Prepared]:
+@lru_cache(maxsize=1024)
+def preparations(function: Function) -> Mapping[str, Prepared]:
     """By the names of the parameters that have one."""
     return {
         name: mark

@@ -1,6 +1,6 @@
 """What a function's parameters ask for, and which of them a study writes."""
 
-from functools import cache
+from functools import cache, lru_cache
 from inspect import Parameter, Signature
 from typing import Any
 
@@ -21,6 +21,7 @@ def written_signature(signature: Signature) -> Signature:
     return Signature([parameter.replace(annotation=Parameter.empty) for parameter in kept])
 
 
+@lru_cache(maxsize=1024)
 def public_signature(function: Function) -> Signature:
     """The function as a study calls it, with the keywords that the language adds."""
     parameters = list(written_signature(function.signature).parameters.values())

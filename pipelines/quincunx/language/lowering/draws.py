@@ -7,6 +7,7 @@ uniform has the rank 2. No parameter is part of an address, so all cells share t
 
 import inspect
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -107,6 +108,7 @@ def _noise(
     return node
 
 
+@lru_cache(maxsize=1024)
 def _shapes_the_noise(function: Function, name: str) -> bool:
     """Whether the generator itself needs the parameter, as it does the df of a t distribution."""
     return function.noise is None or name in inspect.signature(function.noise).parameters

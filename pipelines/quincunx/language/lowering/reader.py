@@ -115,7 +115,7 @@ class Reader(ABC):
 
     def of_whole_series(self) -> "Reader":
         """A reader to which a name is its series, also within an initial value."""
-        return replace(self, periods_back=0)
+        return replace(self, periods_back=0) if self.periods_back else self
 
     def items(self, nodes: Sequence[Node]) -> Node:
         return self.graph.node(ListOf(), nodes)

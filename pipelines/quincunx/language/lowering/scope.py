@@ -192,6 +192,8 @@ class Scope:
         We cannot ask instead whether they vary between inner draws, because a scheme may replace
         a series with one that is not random.
         """
+        if not self.context.model.resampling:
+            return None
         names = {entry.stand_in: entry.definition.name for entry in group}
         for entry, rows in zip(group, initial, strict=True):
             assert entry.body is not None

@@ -22,6 +22,8 @@ Place = tuple[Source, Span]
 # For each cell and expression that uses a call, the cell's list of incidents.
 Listeners = dict[tuple[int, str], list[Incident]]
 
+_NO_NODES: frozenset["Node"] = frozenset()
+
 
 @dataclass(eq=False, slots=True)
 class Node:
@@ -65,24 +67,34 @@ class LaneSpace:
 
 def deepest(nodes: Sequence[Node]) -> LaneSpace | None:
     """The lanes of a value that is computed from these nodes."""
-    levels = [node.level for node in nodes if node.level is not None]
-    return max(levels, key=lambda level: level.depth, default=None)
+    found = None
+    for node in nodes:
+        if node.level is not None and (found is None or node.level.depth > found.depth):
+            found = node.level
+    return found
 
 
 def in_order(targets: Sequence[Node], stop: Collection[Node] = ()) -> list[Node]:
     """All nodes below the targets, each after its inputs, and nothing below `stop`."""
     ordered: list[Node] = []
     seen: set[Node] = set()
-    waiting = [(node, False) for node in reversed(targets)]
+    # The nodes on the way down, and for the targets and each of these, the inputs still to visit.
+    path: list[Node] = []
+    waiting = [iter(targets)]
     while waiting:
-        node, inputs_done = waiting.pop()
-        if inputs_done:
-            ordered.append(node)
-        elif node not in seen:
+        for node in waiting[-1]:
+            if node in seen:
+                continue
             seen.add(node)
-            waiting.append((node, True))
-            if node not in stop:
-                waiting.extend((below, False) for below in reversed(node.inputs))
+            if node.inputs and node not in stop:
+                path.append(node)
+                waiting.append(iter(node.inputs))
+                break
+            ordered.append(node)
+        else:
+            waiting.pop()
+            if path:
+                ordered.append(path.pop())
     return ordered
 
 
@@ -123,25 +135,18 @@ class Graph:
             if isinstance(value, int | float | str | np.generic):
                 return self.constant(value)  # type: ignore[arg-type]
         level = deepest(inputs)
-        pending = frozenset[Node]().union(*(node.pending for node in inputs))
-        if not pending:
+        pending = _NO_NODES.union(*[node.pending for node in inputs])
+        if not pending and level is not None and level.parent is not None:
             inputs = [self.lift(node, level) for node in inputs]
-        key = (operation, *inputs)
-        if key not in self._nodes:
-            if operation.over_time:
-                start_varies = any(node.start_varies for node in inputs)
-            else:
-                start_varies = level is not None
-            self._nodes[key] = Node(
-                operation,
-                tuple(inputs),
-                level,
-                place,
-                start_varies=start_varies,
-                nested=operation.resamples or any(node.nested for node in inputs),
-                pending=pending,
-            )
-        return self._nodes[key]
+        made = Node(operation, tuple(inputs), level, place, pending=pending)
+        found = self._nodes.setdefault((operation, *inputs), made)  # hashing an operation is slow
+        if found is made:
+            made.start_varies = level is not None and not operation.over_time
+            made.nested = operation.resamples
+            for below in inputs:
+                made.start_varies |= below.start_varies and operation.over_time
+                made.nested |= below.nested
+        return found
 
     def lift(self, node: Node, level: LaneSpace | None, pooled: bool = False) -> Node:
         """An outer value, repeated for each of its inner draws, or as a `Pooled` series."""

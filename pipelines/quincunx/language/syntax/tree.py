@@ -5,6 +5,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from quincunx.errors import InputError, Source, Span
 
@@ -12,6 +13,19 @@ from quincunx.errors import InputError, Source, Span
 @dataclass(frozen=True)
 class Syntax:
     span: Span = field(compare=False, kw_only=True, default=(0, 0))
+
+    # Every cell of a study asks these of the same few trees.
+    @cached_property
+    def _below(self) -> tuple["Syntax", ...]:
+        found, waiting = [], list(reversed(children(self)))
+        while waiting:
+            found.append(waiting.pop())
+            waiting.extend(reversed(children(found[-1])))
+        return tuple(found)
+
+    @cached_property
+    def _spelling(self) -> str:
+        return _spell(self)
 
 
 @dataclass(frozen=True)
@@ -154,15 +168,15 @@ def with_values(node: Syntax, values: Mapping[str, int | float]) -> Syntax:
 
 def walk(node: Syntax) -> Iterator[Syntax]:
     """The node and all below it, from left to right."""
-    waiting = [node]
-    while waiting:
-        current = waiting.pop()
-        yield current
-        waiting.extend(reversed(children(current)))
+    return iter((node, *node._below))
 
 
 def spell(node: Syntax, within: int = 0) -> str:
     """The one spelling of a tree: the label of a regressor, and what a hash covers."""
+    return _spell(node, within) if within else node._spelling
+
+
+def _spell(node: Syntax, within: int = 0) -> str:
     match node:
         case Literal(str(text)):
             return f"'{text}'" if '"' in text else f'"{text}"'
@@ -171,18 +185,21 @@ def spell(node: Syntax, within: int = 0) -> str:
         case Name(name):
             return name
         case Field(target, name):
-            return f"{spell(target, _TIGHTEST)}.{name}"
+            return f"{_spell(target, _TIGHTEST)}.{name}"
         case Index(target, index):
-            return f"{spell(target, _TIGHTEST)}[{spell(index)}]"
+            return f"{_spell(target, _TIGHTEST)}[{_spell(index)}]"
         case Items(items):
-            return f"[{', '.join(map(spell, items))}]"
+            return f"[{', '.join(map(_spell, items))}]"
         case Subscripts(items):
-            return ", ".join(map(spell, items))
+            return ", ".join(map(_spell, items))
         case Comprehension(body, variable, over):
-            return f"[{spell(body)} for {variable} in {spell(over)}]"
+            return f"[{_spell(body)} for {variable} in {_spell(over)}]"
         case Call(target, arguments, keywords):
-            parts = [*map(spell, arguments), *(f"{key}={spell(value)}" for key, value in keywords)]
-            return f"{spell(target, _TIGHTEST)}({', '.join(parts)})"
+            parts = [
+                *map(_spell, arguments),
+                *(f"{key}={_spell(value)}" for key, value in keywords),
+            ]
+            return f"{_spell(target, _TIGHTEST)}({', '.join(parts)})"
     assert isinstance(node, Operation)
     text = _spell_operation(node)
     return f"({text})" if PRECEDENCE[node.operator] < within else text
@@ -191,15 +208,15 @@ def spell(node: Syntax, within: int = 0) -> str:
 def _spell_operation(node: Operation) -> str:
     rank = PRECEDENCE[node.operator]
     if len(node.operands) == 1:
-        return ("-" if node.operator == "neg" else "not ") + spell(node.operands[0], rank)
+        return ("-" if node.operator == "neg" else "not ") + _spell(node.operands[0], rank)
     left, right = node.operands
     if node.operator == "^":
-        return f"{spell(left, _TIGHTEST)}^{spell(right, PRECEDENCE['neg'])}"
+        return f"{_spell(left, _TIGHTEST)}^{_spell(right, PRECEDENCE['neg'])}"
     if node.operator == "..":
-        return f"{spell(left, rank + 1)}..{spell(right, rank + 1)}"
+        return f"{_spell(left, rank + 1)}..{_spell(right, rank + 1)}"
     # Without its brackets, (a < b) < c would be read as a chain of comparisons.
     left_rank = rank + 1 if node.operator in COMPARISONS else rank
-    return f"{spell(left, left_rank)} {node.operator} {spell(right, rank + 1)}"
+    return f"{_spell(left, left_rank)} {node.operator} {_spell(right, rank + 1)}"
 
 
 def free_names(tree: Syntax) -> Iterator[Name]:

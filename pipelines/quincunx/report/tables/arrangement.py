@@ -106,10 +106,10 @@ def _check_places(selection: Selection, dimensions: Sequence[str]) -> None:
 
 
 def _check_by_measure(spec: TableSpec, selection: Selection) -> None:
-    names = {name for point in selection.points for name in names_of(point)}
     for key, choice in (("decimals", spec.decimals), ("scale", spec.scale), ("best", spec.best)):
         if not isinstance(choice, Mapping):
             continue
+        names = {name for point in selection.points for name in names_of(point)}
         for name in choice:
             if name not in names:
                 mend = suggest(name, sorted(names)) or f" It has {listed(sorted(names), 20)}."

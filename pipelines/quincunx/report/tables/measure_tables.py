@@ -73,18 +73,18 @@ def _table(
     best = BestMarks(spec, plan, results)
     entries = _Entries(spec, results, selection, best.winners)
     columns = list(selection.groups(plan.columns))
-    texts = {
-        (name, level): naming.level(name, level, selection.levels[name])
-        for name in plan.rows
-        for level in (*selection.levels[name], "")
-    }
+    texts = {}
+    for dimension in plan.rows:
+        shown = [*selection.levels[dimension], ""]
+        written = naming.levels(dimension, shown, selection.levels[dimension])
+        texts[dimension] = dict(zip(shown, written, strict=True))
     rows = []
     for levels, points in selection.groups([*plan.panels, *plan.rows]).items():
         panel, keys = levels[: len(plan.panels)], levels[len(plan.panels) :]
         found = {point.at(plan.columns): point for point in points}
         rows.append(
             Row(
-                [texts[key] for key in zip(plan.rows, keys, strict=True)],
+                [texts[row][key] for row, key in zip(plan.rows, keys, strict=True)],
                 [entry for column in columns for entry in entries.of(found.get(column))],
                 naming.settings(plan.panels, panel),
             )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 from quincunx.features.outputs import Output
@@ -40,7 +41,7 @@ class Portion:
         ]
         return cls(position, str(cell), model, statistics, intermediates)
 
-    @property
+    @cached_property
     def folder(self) -> str:
         return folder_for(self.statistics[0].sample, [each.hash for each in self.statistics])
 

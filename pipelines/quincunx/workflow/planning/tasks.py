@@ -111,6 +111,8 @@ def _slice_length(task: Task) -> int:
 def _first_missing(portion: Portion, task: Task, store: Store) -> int:
     """The first of the task's replications that the portion's folder lacks, or the one after."""
     pieces = store.pieces(portion.folder)
+    if not pieces:
+        return task.first
     sound = [p for p in pieces if p.first <= task.last and p.last >= task.first and not p.fault()]
     found = Inventory().including(Copy(p, each) for p in sound for each in p.contents.statistics)
     usable = Circumstances.of(portion.model).usable(found)
