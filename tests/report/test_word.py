@@ -2,11 +2,13 @@ import io
 import shutil
 import subprocess
 import time
+import zipfile
 
 import docx
 import pytest
 
 from quincunx.report.document import Number, Row, Table
+from quincunx.report.formats import word
 from quincunx.report.formats.word import word_of_table
 from quincunx.report.text import Symbol
 
@@ -70,3 +72,17 @@ def test_libreoffice_opens_it(tmp_path):
     page = (tmp_path / "t.html").read_text(encoding="utf-8")
     assert page.count("<tr") == 5
     assert "12.5" in page
+
+
+def test_the_file_is_what_python_docx_would_save():
+    def members(content):
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            return {name: archive.read(name) for name in archive.namelist()}
+
+    ours, theirs = word_of_table(TABLE), io.BytesIO()
+    docx.Document(io.BytesIO(ours)).save(theirs)
+    assert members(ours) == members(theirs.getvalue())
+    for points in (10, 8):
+        word._blank(points).save(blank := io.BytesIO())
+        kept = word._blank_members(points)
+        assert {name: text.encode() for name, text in kept.items()} == members(blank.getvalue())

@@ -10,11 +10,11 @@ from typing import Annotated
 
 import typer
 
-from quincunx import __version__
+from quincunx import __version__, own_process
 from quincunx.cli.narrow_encodings import spell_out_what_cannot_be_encoded
 from quincunx.errors import QuincunxError
+from quincunx.roomy_stack import with_room
 from quincunx.workflow.execution.failed_writes import explained
-from quincunx.workflow.execution.gc_tuning import collect_less
 
 _HELP = """Monte Carlo studies in econometrics and statistics, declared in YAML.
 
@@ -63,7 +63,7 @@ def build_app() -> typer.Typer:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     if arguments is None:
-        collect_less()
+        own_process.take_over()
     spell_out_what_cannot_be_encoded()
     words = list(sys.argv[1:] if arguments is None else arguments)
     passed_on: list[str] = []
@@ -71,7 +71,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         words, passed_on = words[: words.index("--")], words[words.index("--") + 1 :]
     try:
         try:
-            build_app()(words, prog_name="quincunx", obj=passed_on)
+            with own_process.importing():
+                app = with_room(build_app)
+            with_room(app, words, prog_name="quincunx", obj=passed_on)
         finally:
             _flush_output()
     except QuincunxError as error:

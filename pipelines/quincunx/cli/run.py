@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from quincunx import own_process
 from quincunx.cli.arguments import Cores, Overrides, StudyName
 
 
@@ -33,9 +34,10 @@ def command(
       quincunx run -m my_study.yaml seed=1,2,3
       quincunx run my_study.yaml -- --profile slurm
     """
-    from quincunx.study.loading import load_study
-    from quincunx.workflow.execution.hydra_settings import HydraSettings
-    from quincunx.workflow.running import run_studies
+    with own_process.importing():
+        from quincunx.study.loading import load_study
+        from quincunx.workflow.execution.hydra_settings import HydraSettings
+        from quincunx.workflow.running import run_studies
 
     options = context.obj or ()
     hydra = HydraSettings.of(study, Path.cwd())

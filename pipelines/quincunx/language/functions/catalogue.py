@@ -7,6 +7,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from quincunx import own_process
 from quincunx.errors import InputError
 from quincunx.language.functions.function_index import IndexedFunction, indexed, modules_by_name
 from quincunx.language.functions.identities import function_identity
@@ -95,7 +96,9 @@ def _with_kept_tables(function: Function, tables: tuple[tuple[str, KeptTable], .
 @cache
 def _built_in(name: str) -> Function | None:
     for module in modules_by_name().get(name, ()):
-        for function in registered_in(import_module(module)):
+        with own_process.importing():
+            imported = import_module(module)
+        for function in registered_in(imported):
             if function.name == name:
                 return function
     return None

@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from quincunx.report.figures.plots import Figure
+from quincunx.report.formats.quick_matplotlib import import_matplotlib
 
 _SUFFIXES = ("pdf", "svg", "png")
 _OPENING = b"<!-- digest "
@@ -28,6 +29,7 @@ def files_of_figure(figure: Figure, folder: Path) -> dict[str, bytes]:
         kept = {}
     if kept and kept == _stamped(figure, kept | {"svg": kept["svg"].rpartition(_OPENING)[0]}):
         return kept
+    import_matplotlib()
     from quincunx.report.formats.drawing import draw
 
     return _stamped(figure, draw(figure))

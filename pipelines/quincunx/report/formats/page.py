@@ -4,7 +4,9 @@ import base64
 import re
 from collections.abc import Mapping
 from importlib.resources import files
+from pathlib import Path
 
+from quincunx.numerics.remembered import remembered
 from quincunx.report.document import Document, Table
 from quincunx.report.formats import table_shape
 from quincunx.report.formats.symbols import html_of_text
@@ -21,9 +23,14 @@ def html_of_document(document: Document, drawings: Mapping[str, bytes]) -> str:
     environment.filters.update(
         plain=plain, typeset=html_of_text, printable=printable, minus=_with_minus, anchor=_anchor
     )
-    template = files(__package__).joinpath("page.html").read_text(encoding="utf-8")
+    text = files(__package__).joinpath("page.html").read_text(encoding="utf-8")
+    # Translating the template to Python takes longer than filling it in.
+    inputs = [jinja2.__version__, Path(__file__).read_text(encoding="utf-8"), text]
+    source = remembered(inputs, lambda: environment.compile(text, raw=True))
+    code = compile(source, "page.html", "exec")
+    template = jinja2.Template.from_code(environment, code, environment.make_globals(None))
     images = {name: base64.b64encode(svg).decode() for name, svg in drawings.items()}
-    return environment.from_string(template).render(
+    return template.render(
         document=document,
         chapters=[c for c in document.chapters if c.blocks],
         images=images,

@@ -15,9 +15,10 @@ import traceback
 from collections.abc import Callable
 from typing import IO, Any
 
+from quincunx import own_process
 from quincunx.errors import QuincunxError, RunError
 from quincunx.language.own_code.watch import Board, Crash, Watch
-from quincunx.workflow.execution.gc_tuning import collect_less
+from quincunx.roomy_stack import with_room
 
 _PR_SET_PDEATHSIG = 1
 _PRINTED_LINES = 5
@@ -61,7 +62,7 @@ def serve(board_file: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     faulthandler.enable(all_threads=False)
     _end_with_parent()
-    collect_less()
+    own_process.take_over()
     if board_file:
         _share_board(board_file)
     with contextlib.suppress(EOFError, BrokenPipeError):
@@ -81,7 +82,7 @@ def _share_board(path: str) -> None:
 def _answer(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[Any, Any]:
     """An error and a result, one of which is None."""
     try:
-        return None, function(*arguments)
+        return None, with_room(function, *arguments)
     except (KeyboardInterrupt, MemoryError) as error:
         return _stopped_by(error), None
     except (QuincunxError, OSError) as error:

@@ -22,6 +22,7 @@ from typing import Any, TypeVar
 from quincunx.errors import RunError
 from quincunx.language.own_code.watch import BOARD_BYTES, Board, Crash, Whereabouts
 from quincunx.numerics.cache_location import cache_folder
+from quincunx.roomy_stack import with_room
 from quincunx.wording import duration
 from quincunx.workflow.execution.progress import say
 from quincunx.workflow.execution.worker_main import announce
@@ -151,7 +152,7 @@ class Workers:
             raise Stopped("Interrupted.")
         if not isolated and self._here.acquire(blocking=False):
             try:
-                return function(*arguments)
+                return with_room(function, *arguments)
             finally:
                 self._here.release()
         while True:
