@@ -11,7 +11,13 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 from quincunx.dgp.bits.standard_noise import standard_uniforms
-from quincunx.statistics.inference.counting_draws import TIES_DECIDE, DrawCounts, Ties, tie_range
+from quincunx.statistics.inference.counting_draws import (
+    TIES_DECIDE,
+    DrawCounts,
+    Ties,
+    count_beyond,
+    tie_range,
+)
 from quincunx.statistics.inference.simulated_numbers import (
     FromDraws,
     Simulated,
@@ -71,7 +77,7 @@ def pvalue(
         draws, value = np.abs(draws), np.abs(value)
         second = None if second is None else np.abs(second)
     low, high = tie_range(draws, value)
-    above, below = np.count_nonzero(draws > high, axis=0), np.count_nonzero(draws < low, axis=0)
+    above, below = count_beyond(draws, low, high)
     tied = source.usable - above - below
     signs = {"left": [-1.0], "equal": [1.0, -1.0]}.get(tail, [1.0])
     uniform = _tie_breakers(statistic) if ties == "random" else np.zeros(1)

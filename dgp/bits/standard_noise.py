@@ -82,19 +82,19 @@ def to_uniform(word: Word) -> float:
 @kernel(inline=True)
 def to_exponential(word: Word) -> float:
     """-log(word / 2^64), the word being made odd. All 64 bits count, for the sake of the tail."""
-    s, k = _reduce_logarithm(float(word | np.uint64(1)))
-    return _finish_logarithm(s, k)
+    s, k = reduce_logarithm(float(word | np.uint64(1)))
+    return finish_logarithm(s, k)
 
 
 @kernel(inline=True)
-def _reduce_logarithm(x: float) -> tuple[float, float]:
+def reduce_logarithm(x: float) -> tuple[float, float]:
     """s and k such that -log(x / 2^64) = 2 atanh(s) - k log(2)."""
     m, k = split_binary(x, -64.0)
     return (1.0 - m) / (1.0 + m), k
 
 
 @kernel(inline=True)
-def _finish_logarithm(s: float, k: float) -> float:
+def finish_logarithm(s: float, k: float) -> float:
     return fma(k, -LOG_2, s * polynomial(s * s, _TWICE_ATANH))
 
 
@@ -150,9 +150,9 @@ def fill_normals(states: Words, out: Floats) -> None:
                 angle[i], a[i], b[i] = xoroshiro(next_a, next_b)
                 radial[i] = float(word | np.uint64(1))
             for i in range(len(a)):
-                radial[i], power[i] = _reduce_logarithm(radial[i])
+                radial[i], power[i] = reduce_logarithm(radial[i])
             for i in range(len(a)):
-                radial[i] = _finish_logarithm(radial[i], power[i])
+                radial[i] = finish_logarithm(radial[i], power[i])
             row = out[t, first:last]
             partner = out[t + 1, first:last] if t + 1 < len(out) else spare
             for i in range(len(a)):

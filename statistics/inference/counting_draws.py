@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quincunx.language.values.value_types import Array, Numbers, widen
+from quincunx.numerics.kernels import kernel
 
 Ties: TypeAlias = Literal["extreme", "mid", "random"]
 
@@ -59,11 +60,12 @@ def tie_range(draws: Array, value: Numbers) -> tuple[Numbers, Numbers]:
     value = widen(value, draws.shape[1])
     ends = value * (1 - _TIE), value * (1 + _TIE)
     low, high = np.minimum(*ends), np.maximum(*ends)
-    distances = np.abs(draws - value)
     # The largest draw bounds the median, and is quicker to find.
-    close = distances <= _TIE * np.fmax.reduce(np.abs(draws), axis=0)
-    for lane in np.flatnonzero((close & ((draws < low) | (draws > high))).any(axis=0)):
-        sizes, distance = np.abs(draws[:, lane]), distances[:, lane]
+    reach = _TIE * np.fmax(np.fmax.reduce(draws, axis=0), -np.fmin.reduce(draws, axis=0))
+    close = np.empty(len(value), np.intp)
+    _count_close(np.ascontiguousarray(draws.T), value, reach, low, high, close)
+    for lane in np.flatnonzero(close):
+        sizes, distance = np.abs(draws[:, lane]), np.abs(draws[:, lane] - value[lane])
         sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
         typical = np.median(sizes) if len(sizes) else 0.0
         slack = _TIE * typical
@@ -71,3 +73,38 @@ def tie_range(draws: Array, value: Numbers) -> tuple[Numbers, Numbers]:
             low[lane] = min(low[lane], value[lane] - slack)
             high[lane] = max(high[lane], value[lane] + slack)
     return low, high
+
+
+def count_beyond(draws: Array, low: Numbers, high: Numbers) -> tuple[Numbers, Numbers]:
+    """In each lane, how many draws lie above `high`, and how many below `low`."""
+    above, below = np.empty((2, len(low)))
+    _count_beyond(np.ascontiguousarray(draws.T), low, high, above, below)
+    return above, below
+
+
+@kernel
+def _count_beyond(by_lane: Array, low: Numbers, high: Numbers, above: Array, below: Array) -> None:
+    for lane in range(len(by_lane)):
+        draws, over, under = by_lane[lane], 0, 0
+        for i in range(len(draws)):
+            over += draws[i] > high[lane]
+            under += draws[i] < low[lane]
+        above[lane], below[lane] = over, under
+
+
+@kernel
+def _count_close(
+    by_lane: Array,
+    value: Numbers,
+    reach: Numbers,
+    low: Numbers,
+    high: Numbers,
+    out: NDArray[np.intp],
+) -> None:
+    """The draws within `reach` of the value that lie outside the range from `low` to `high`."""
+    for lane in range(len(by_lane)):
+        draws, count = by_lane[lane], 0
+        for i in range(len(draws)):
+            is_outside = (draws[i] < low[lane]) | (draws[i] > high[lane])
+            count += is_outside & (abs(draws[i] - value[lane]) <= reach[lane])
+        out[lane] = count

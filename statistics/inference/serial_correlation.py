@@ -22,7 +22,7 @@ from quincunx.language.functions.registry import function
 from quincunx.language.values.value_types import Array, Numbers, Series
 from quincunx.numerics.kernels import kernel
 
-_ORDERS = 3
+ORDERS = 3
 
 
 @function(batch=True, by_column=True)
@@ -53,7 +53,7 @@ def breusch_godfrey(fit: Fit, lags: int = 1) -> AddedVariables:
     _check_lags(lags, len(fit.y))
     df_resid = spare_observations(fit.df, lags)
     # Orders come in threes and are kept with the fit, since studies compare several.
-    most = _ORDERS * math.ceil(lags / _ORDERS)
+    most = ORDERS * math.ceil(lags / ORDERS)
     key = ("breusch_godfrey", most)
     if key not in fit.kept:
         fit.kept[key] = _explained_by_lags(fit, most)
@@ -111,13 +111,13 @@ def _explained_by_lags(fit: LeastSquaresFit, lags: int) -> tuple[Array, Numbers]
     columns, centres, lanes = fit.nonconstant or [e], fit.projection.centres, e.shape[1]
     # For each lag, its products with the residuals and then with each centred regressor.
     sums = np.empty((lags, k + 1, lanes))
-    for first in range(0, lags, _ORDERS):
+    for first in range(0, lags, ORDERS):
         for i in range(0, len(columns), 2):
             j = min(i + 1, len(columns) - 1)
             _sum_lagged(e, first, columns[i], columns[j], i, j, centres, sums)
     products, floors = np.empty((lags + 1, lags + 1, lanes)), np.empty((lags, lanes))
     centring = 1 / len(e) if fit.intercept >= 0 else 0.0
-    _partial_out(e, fit.ssr, sums, fit.projection.root, centring, products, floors)
+    partial_out(e, fit.ssr, sums, fit.projection.root, centring, products, floors)
     explained, rank = explain(products, floors)
     explained[rank < np.arange(1, lags + 1)[:, None]] = np.nan
     return explained, sums[0, 0]
@@ -161,7 +161,7 @@ def _sum_lagged(
 
 
 @kernel
-def _partial_out(
+def partial_out(
     e: Array, ssr: Array, sums: Array, root: Array, centring: float, out: Array, floors: Array
 ) -> None:
     """The cross-products of the lagged residuals, net of the regressors, and then the residuals.

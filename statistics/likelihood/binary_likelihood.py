@@ -15,7 +15,15 @@ from quincunx.statistics.linalg.sums import dot, total
 from quincunx.language.values.arithmetic import run_scalar
 from quincunx.language.values.value_types import Array, Numbers, select_lanes
 from quincunx.numerics.kernels import kernel
-from quincunx.numerics.scalar_mathematics import LOG_2, bell, exp, log, normal_cdf_from
+from quincunx.numerics.scalar_mathematics import (
+    LOG_2,
+    bell,
+    exp,
+    log,
+    normal_cdf_from_tail,
+    tail_argument,
+    tail_polynomial,
+)
 
 _MOST_STEPS = 100
 # Newton's method doubles its digits, so a step this short leaves about 9 of them.
@@ -117,9 +125,14 @@ def _evaluate_link(
     normal: bool, z: Array, chances: Array, slopes: Array, curvatures: Array
 ) -> None:
     if normal:
+        # Several short loops keep the processor busier than one long chain of dependent steps.
         for i in range(len(z)):
-            x, height = z[i], bell(z[i])
-            chance = normal_cdf_from(x, height)
+            slopes[i], chances[i] = bell(z[i]), tail_argument(z[i])
+        for i in range(len(z)):
+            chances[i] = tail_polynomial(chances[i])
+        for i in range(len(z)):
+            x, height = z[i], slopes[i]
+            chance = normal_cdf_from_tail(x, chances[i], height)
             slope = _DENSITY_AT_ZERO * height / chance
             # Where the probability underflows, the slope has reached its asymptote.
             slope = -x if x < -37.0 else slope

@@ -61,7 +61,7 @@ def solve_products(products: Array, centres: Array, n: int, root_lanes: int) -> 
     ssr, trusted = np.empty(lanes), np.empty(lanes)
     factorise(products, 0.0, root)
     invert_lower(root)
-    doubts, cancelled = _solve(products, centres, n, root, slopes, ssr, trusted)
+    doubts, cancelled = solve_lanes(products, centres, n, root, slopes, ssr, trusted)
     return Solved(slopes, root, ssr, np.flatnonzero(trusted == 0) if doubts else _NONE, cancelled)
 
 
@@ -150,7 +150,7 @@ class Projection:
 
 
 @kernel
-def _solve(
+def solve_lanes(
     products: Array, centres: Array, n: int, root: Array, slopes: Array, ssr: Array, trusted: Array
 ) -> tuple[bool, bool]:
     """Fill in the slopes, the sum of squares (NaN if it cancels) and which lanes to trust.

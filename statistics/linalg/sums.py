@@ -15,7 +15,7 @@ from quincunx.language.values.value_types import Array, Numbers
 from quincunx.numerics.kernels import kernel
 
 # Sums about a provisional origin are redone if they lose more than this factor by centring.
-_FAR = 100.0
+FAR = 100.0
 
 
 def count_lanes(arrays: Sequence[Array]) -> int:
@@ -186,7 +186,7 @@ def _centre_group(
                     sa, sb, sc, aa, ab, ac, bb, bc, cc = sums_about(a, b, c, lane, (a0, b0, c0))
                 else:
                     sa, sb, aa, ab, bb = sums_about(a, b, c, lane, (a0, b0))
-                limit = n * (1 - 1 / _FAR)
+                limit = n * (1 - 1 / FAR)
                 far_a, far_b, far_c = (
                     sa * sa > limit * aa,
                     sb * sb > limit * bb,

@@ -59,12 +59,12 @@ def explain(products: Array, floors: Array) -> tuple[Array, Array]:
     redundant if those before it leave no more than its entry of `floors` of its sum of squares.
     """
     out = np.empty((2, len(products) - 1, products.shape[2]))
-    _eliminate(products, floors, out)
+    eliminate(products, floors, out)
     return out[0], out[1]
 
 
 @kernel
-def _eliminate(products: Array, floors: Array, out: Array) -> None:
+def eliminate(products: Array, floors: Array, out: Array) -> None:
     last = len(products) - 1
     for lane in range(0, products.shape[2], WIDTH):
         explained = rank = splat(0.0)

@@ -84,7 +84,7 @@ class LinearFit(EstimatesWithLikelihood):
         if self.intercept < 0:
             return fit.slopes
         out = np.empty(fit.centres.shape)
-        _insert_intercept(fit.slopes, fit.centres, self._level, self.intercept, out)
+        insert_intercept(fit.slopes, fit.centres, self._level, self.intercept, out)
         return out
 
     @cached_property
@@ -98,7 +98,7 @@ class LinearFit(EstimatesWithLikelihood):
             return fit.root
         k = len(self.labels)
         out = np.empty((k, k, max(fit.root.shape[2], self._level.shape[1])))
-        _extend_root(fit.root, fit.centres, self._level, self.intercept, out)
+        extend_root(fit.root, fit.centres, self._level, self.intercept, out)
         return out
 
     @property
@@ -140,7 +140,7 @@ class LinearFit(EstimatesWithLikelihood):
     @cached_property
     def standard_errors(self) -> Array:
         out = np.empty((len(self.labels), len(self.variance)))
-        _scale_columns(self.covariance_root, self.variance, out)
+        scale_columns(self.covariance_root, self.variance, out)
         return out
 
     @property
@@ -237,7 +237,7 @@ def check_size(regressors: Regressors, n: int, what: str = "regressors") -> None
 
 
 @kernel
-def _insert_intercept(slopes: Array, centres: Array, level: Array, at: int, out: Array) -> None:
+def insert_intercept(slopes: Array, centres: Array, level: Array, at: int, out: Array) -> None:
     k = len(slopes)
     for lane in range(0, out.shape[1], WIDTH):
         intercept = load(centres, k, lane)
@@ -252,7 +252,7 @@ def _insert_intercept(slopes: Array, centres: Array, level: Array, at: int, out:
 
 
 @kernel
-def _extend_root(root: Array, centres: Array, level: Array, at: int, out: Array) -> None:
+def extend_root(root: Array, centres: Array, level: Array, at: int, out: Array) -> None:
     """The root for the constant and the raw columns, from that for the centred columns."""
     for lane in range(0, out.shape[2], WIDTH):
         scale = 1.0 / load(level, 0, lane)
@@ -269,7 +269,7 @@ def _extend_root(root: Array, centres: Array, level: Array, at: int, out: Array)
 
 
 @kernel
-def _scale_columns(root: Array, variance: Numbers, out: Array) -> None:
+def scale_columns(root: Array, variance: Numbers, out: Array) -> None:
     """The square roots of the diagonal of variance * W'W."""
     for lane in range(0, out.shape[1], WIDTH):
         for j in range(len(out)):

@@ -56,7 +56,7 @@ class TwoStage(Projection):
         leading = np.ascontiguousarray(products[: count + 1, : count + 1])
         first = solve_products(leading, centres, len(y), lanes)
         projected = np.empty((len(places), len(places), lanes))
-        _project(
+        project(
             products, self._places, first.root, np.empty((count, len(places), WIDTH)), projected
         )
         second = solve_products(projected, self.centres, len(y), lanes)
@@ -83,7 +83,7 @@ class TwoStage(Projection):
     @cached_property
     def ssr(self) -> Numbers:
         out = np.empty(self.slopes.shape[1])
-        _sum_of_squares(self._products, self._places, self.slopes, out)
+        sum_of_squares(self._products, self._places, self.slopes, out)
         cancelled = np.isnan(out)
         if cancelled.any():
             out[cancelled] = dot(self.residuals, self.residuals)[cancelled]
@@ -102,7 +102,7 @@ def _fitted(x: Array, instruments: Sequence[Array], centred: bool) -> Array:
 
 
 @kernel
-def _project(
+def project(
     products: Array, places: NDArray[np.intp], root: Array, work: Array, out: Array
 ) -> None:
     """The products of some columns' projections on the instruments; NaN if one nearly vanishes."""
@@ -124,7 +124,7 @@ def _project(
 
 
 @kernel
-def _sum_of_squares(products: Array, places: NDArray[np.intp], slopes: Array, out: Array) -> None:
+def sum_of_squares(products: Array, places: NDArray[np.intp], slopes: Array, out: Array) -> None:
     """Of the last column less the others times their slopes; NaN where too much cancels."""
     last = places[-1]
     for lane in range(0, len(out), WIDTH):

@@ -9,7 +9,7 @@ import pytest
 from quincunx.language.codegen import fusion
 from quincunx.language.functions import elementary
 from quincunx.language.functions.registry import MARK
-from quincunx.language.runtime import schedule
+from quincunx.language.runtime import block_sizes
 from quincunx.language.values.arithmetic import OPERATORS
 from quincunx.language.values.memory import aligned
 from quincunx.numerics.kernels import compile_source
@@ -90,7 +90,7 @@ def test_memory_does_not_grow_with_the_replications_or_the_series(study, series)
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert 8 * schedule.BLOCK_VALUES / 4 < peak < 8 * schedule.BLOCK_VALUES * 2
+    assert 8 * block_sizes.BLOCK_VALUES / 4 < peak < 8 * block_sizes.BLOCK_VALUES * 2
 
 
 def test_large_arrays_start_on_a_cache_line():

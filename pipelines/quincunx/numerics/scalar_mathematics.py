@@ -172,7 +172,7 @@ def log(x: float) -> float:
 @kernel(inline=True)
 def normal_cdf(x: float) -> float:
     """The standard normal distribution function, to 15 digits however small it is."""
-    return normal_cdf_from(x, bell(x))
+    return normal_cdf_from_tail(x, tail_polynomial(tail_argument(x)), bell(x))
 
 
 @kernel(inline=True)
@@ -181,15 +181,32 @@ def bell(x: float) -> float:
     return exp(-0.5 * (float(x) * float(x)))
 
 
+# With `bell`, these are the steps of `normal_cdf`. A long loop is quicker if it is split at them.
+
+
 @kernel(inline=True)
-def normal_cdf_from(x: float, height: float) -> float:
-    """`normal_cdf(x)`, for a caller that has `height` = bell(x) and needs the density too."""
-    a = abs(float(x))
-    a = 39.0 if a > 39.0 else a
+def tail_argument(x: float) -> float:
+    a = _tail_distance(x)
+    return (a - 4.0) / (a + 4.0)
+
+
+@kernel(inline=True)
+def tail_polynomial(argument: float) -> float:
+    return polynomial(argument, _NORMAL_TAIL)
+
+
+@kernel(inline=True)
+def normal_cdf_from_tail(x: float, fitted: float, height: float) -> float:
+    a = _tail_distance(x)
     square = a * a
     # The exponential would magnify the square's rounding error, so that is taken out again.
     correction = fma(fma(a, a, -square), -0.5, 1.0)
-    ratio = polynomial((a - 4.0) / (a + 4.0), _NORMAL_TAIL) / (1.0 + a)
-    tail = ratio * correction * height
+    tail = fitted / (1.0 + a) * correction * height
     tail = 0.5 if a == 0.0 else tail
     return 1.0 - tail if x > 0.0 else tail
+
+
+@kernel(inline=True)
+def _tail_distance(x: float) -> float:
+    a = abs(float(x))
+    return 39.0 if a > 39.0 else a

@@ -27,6 +27,16 @@ def columns(name: str, value: Value) -> Iterator[tuple[str, Value]]:
         yield str(column), numbers
 
 
+def _put(numbers: Value, column: Array, filled: int, start: int, stop: int) -> None:
+    """Write a block's numbers, and mark the gap before them as missing."""
+    column[filled:start] = np.nan
+    block = column[start:stop]
+    block[:] = numbers
+    missing = np.isnan(block)
+    if missing.any():  # a NaN's sign and payload vary with the processor
+        block[missing] = np.nan
+
+
 class Simulation:
     """Cells that are evaluated together, so that what they share, draws above all, is done once.
 
@@ -50,6 +60,7 @@ class Simulation:
             targets += [node for program in self.programs for node in program.nodes.values()]
         self.size = len(in_order(targets))
         self._vectors: dict[Node, Value] = {}
+        self._has_run = False
         self._evaluate = Evaluation(graph, targets, self._observe)
 
     @property
@@ -66,26 +77,40 @@ class Simulation:
         count = last - first + 1
         stored: list[dict[str, Array]] = [{} for _ in self.programs]
         moments: list[dict[str, float]] = [{} for _ in self.programs]
+        # How far each column has been written. A user's function may leave a field out of a block.
+        filled: dict[tuple[int, str], int] = {}
         for start, stop in self._evaluate.schedule.blocks(count):
             replications = np.arange(first + start, first + stop, dtype=np.uint64)
-            values = self._evaluate(replications, self._observe if start == 0 else None)
+            values = self._evaluate(replications, None if self._has_run else self._observe)
+            if not self._has_run:
+                self._has_run = True
+                self._evaluate.schedule.unread = self._without_columns(values)
             for (cell, name), value in zip(self._statistics, values, strict=False):
                 for column, numbers in self._columns(cell, name, value):
                     if column not in stored[cell]:
-                        stored[cell][column] = np.full(count, np.nan)
+                        stored[cell][column] = np.empty(count)
+                        filled[cell, column] = 0
                         order = declared_moments(self.programs[cell].nodes[name], self._vectors)
                         if math.isfinite(order):
                             moments[cell][column] = order
-                    stored[cell][column][start:stop] = numbers
+                    _put(numbers, stored[cell][column], filled[cell, column], start, stop)
+                    filled[cell, column] = stop
             for program in self.programs:
                 program.incidents[:] = first_few(program.incidents)
+        for (cell, column), stop in filled.items():
+            stored[cell][column][stop:] = np.nan
         results = []
         for program, values_, orders in zip(self.programs, stored, moments, strict=True):
-            for numbers in values_.values():  # a NaN's sign and payload vary with the processor
-                numbers[np.isnan(numbers)] = np.nan
             results.append(InMemory(values_, orders, tuple(program.incidents)))
             program.incidents[:] = [i for i in program.incidents if i.replication == 0]
         return results
+
+    def _without_columns(self, values: Sequence[Value]) -> set[Node]:
+        return {
+            self.programs[cell].nodes[name]
+            for (cell, name), value in zip(self._statistics, values, strict=False)
+            if not self._columns(cell, name, value)
+        }
 
     def _columns(self, cell: int, name: str, value: Value) -> list[tuple[str, Value]]:
         try:

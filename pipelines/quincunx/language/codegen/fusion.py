@@ -16,10 +16,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from quincunx.language.codegen.loop_source import LoopBody, compile_loop, compiles, loop_source
+from quincunx.language.codegen.loop_source import (
+    LoopBody,
+    compile_loop,
+    is_elementwise,
+    is_exact_power,
+    loop_source,
+)
 from quincunx.language.runtime.graph import Node
-from quincunx.language.runtime.operations import Operator, ShapeCheck
-from quincunx.language.values.arithmetic import multiplied_power, power_steps
+from quincunx.language.runtime.operations import ShapeCheck
 from quincunx.language.values.broadcasting import broadcast
 from quincunx.language.values.memory import aligned
 from quincunx.language.values.value_types import Array, Axis, Series, Value, Vector
@@ -102,21 +107,11 @@ class Chain:
         return self._names[node]
 
     def _step(self, node: Node) -> str:
-        body = self._body
-        if _is_exact_power(node):
-            power = power_steps(
-                self._value(node.inputs[0]),
-                node.inputs[1].constant,
-                multiply=lambda a, b: body.assign(f"{a} * {b}"),
-                reciprocal=lambda a: body.assign(f"1.0 / {a}"),
-                sqrt=lambda a: body.assign(f"np.sqrt({a})"),
-            )
-            assert power is not None
-            return power
-        operands = [self._value(below) for below in node.inputs]
         if isinstance(node.operation, ShapeCheck):
-            return operands[0]
-        return body.step(node.operation, operands)
+            return self._value(node.inputs[0])
+        # A power's exponent decides its statements, and is no input.
+        inputs = node.inputs[:1] if is_exact_power(node) else node.inputs
+        return self._body.node(node, [self._value(below) for below in inputs])
 
     def _run(self, *operands: Any) -> Array:
         given = [_as_input(operand) for operand in operands]
@@ -176,13 +171,4 @@ def find_chains(
 
 def _can_join(node: Node) -> bool:
     """A check of a shape can be left out of the loop, since it has passed once by now."""
-    operation = node.operation
-    return compiles(operation) or isinstance(operation, ShapeCheck) or _is_exact_power(node)
-
-
-def _is_exact_power(node: Node) -> bool:
-    """Whether the node is a power that is computed by multiplying or by a square root."""
-    if node.operation != Operator("^"):
-        return False
-    exponent = node.inputs[1].constant
-    return exponent == 0.5 or multiplied_power(exponent) is not None
+    return is_elementwise(node) or isinstance(node.operation, ShapeCheck)

@@ -1,4 +1,4 @@
-"""The source of a compiled loop over columns and lanes, for recursions and fused chains alike.
+"""The source of a compiled loop over columns and lanes, for recursions, chains and tiles.
 
 Arrays are (rows, columns, lanes), and `i`, `k` and `j` count along those axes. For `a0 * a1 + a2`,
 where a0 is a float and a2 is the same in all lanes, the loop over one row is
@@ -19,7 +19,9 @@ An array with one row or one column stands for all, which is what `min` is for.
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from quincunx.language.runtime.operations import Elementwise, NodeOperation
+from quincunx.language.runtime.graph import Node
+from quincunx.language.runtime.operations import Elementwise, NodeOperation, Operator
+from quincunx.language.values.arithmetic import multiplied_power, power_steps
 
 Callees = dict[str, Callable[..., Any]]
 
@@ -27,6 +29,19 @@ Callees = dict[str, Callable[..., Any]]
 def compiles(operation: NodeOperation) -> bool:
     """Whether a loop can do this step."""
     return isinstance(operation, Elementwise) and bool(operation.template or operation.kernel)
+
+
+def is_exact_power(node: Node) -> bool:
+    """Whether the node is a power that is computed by multiplying or by a square root."""
+    if node.operation != Operator("^"):
+        return False
+    exponent = node.inputs[1].constant
+    return exponent == 0.5 or multiplied_power(exponent) is not None
+
+
+def is_elementwise(node: Node) -> bool:
+    """Whether `LoopBody.node` can write this node."""
+    return compiles(node.operation) or is_exact_power(node)
 
 
 def indented(lines: Sequence[str]) -> list[str]:
@@ -48,6 +63,20 @@ class LoopBody:
         name = f"v{len(self.statements)}"
         self.statements.append(f"{name} = {text}")
         return name
+
+    def node(self, node: Node, operands: Sequence[str]) -> str:
+        """A node that `is_elementwise`."""
+        if not is_exact_power(node):
+            return self.step(node.operation, operands)
+        power = power_steps(
+            operands[0],
+            node.inputs[1].constant,
+            multiply=lambda a, b: self.assign(f"{a} * {b}"),
+            reciprocal=lambda a: self.assign(f"1.0 / {a}"),
+            sqrt=lambda a: self.assign(f"np.sqrt({a})"),
+        )
+        assert power is not None
+        return power
 
     def step(self, operation: NodeOperation, operands: Sequence[str]) -> str:
         """A step that `compiles`."""

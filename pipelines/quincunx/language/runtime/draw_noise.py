@@ -84,13 +84,13 @@ class Noise(NodeOperation):
         return self.fixed or (part == "before" and self.fixed_start)
 
     @cached_property
-    def _keys(self) -> dict[_Part, int]:
+    def keys(self) -> dict[_Part, int]:
         parts: tuple[_Part, ...] = ("sample", "before")
         return {part: stream_key(*self.address, part, self._is_fixed(part)) for part in parts}
 
     def _draw(self, part: _Part, lanes: Lanes, parameters: list[Any], rows: int) -> Array:
         def generate(these: Lanes) -> Array:
-            stream = these.stream(self._keys[part], rows, self.columns or 1)
+            stream = these.stream(self.keys[part], rows, self.columns or 1)
             return self.generate(stream, *parameters)
 
         if self._is_fixed(part):

@@ -60,9 +60,12 @@ class InnerRun(NodeOperation):
         first_positions = np.arange(len(outer), dtype=np.uint64) * np.uint64(self.draws)
         offsets = (outer.inner << np.uint64(DRAW_BITS)) + np.uint64(1) - first_positions
         for start, stop in self._schedule.blocks(count):
-            positions = np.arange(start, stop)
-            owner = positions // self.draws
-            lanes = Lanes(outer.replication[owner], offsets[owner] + positions.view(np.uint64))
+            owners = np.arange(start // self.draws, (stop - 1) // self.draws + 1)
+            counts = np.diff(np.minimum((owners + 1) * self.draws, stop), prepend=start)
+            inner = np.arange(start, stop, dtype=np.uint64)
+            inner += np.repeat(offsets[owners], counts)
+            lanes = Lanes(np.repeat(outer.replication[owners], counts), inner)
+            owner = np.repeat(owners, counts)
             values = list(map(_entries, self._schedule.run([lanes, owner, *captured])))
             if not results:
                 results = [self._room(len(value), count) for value in values]

@@ -1,0 +1,1 @@
+"""Writing vector code for LLVM, by running Python on symbols in place of numbers."""

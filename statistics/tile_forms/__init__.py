@@ -1,0 +1,1 @@
+"""Built-in statistics as they are written into a tile. Each has the bits of its function."""
