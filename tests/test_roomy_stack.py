@@ -9,8 +9,9 @@ resource = pytest.importorskip("resource")
 CALLS = 200
 
 
-def nothing():
-    pass
+def descend(depth):
+    if depth:
+        descend(depth - 1)
 
 
 def page_faults_at(depth):
@@ -18,7 +19,7 @@ def page_faults_at(depth):
         return page_faults_at(depth - 1)
     before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
     for _ in range(CALLS):
-        nothing()
+        descend(3)
     return resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before
 
 

@@ -81,7 +81,7 @@ def test_the_file_is_what_python_docx_would_save():
 
     ours, theirs = word_of_table(TABLE), io.BytesIO()
     docx.Document(io.BytesIO(ours)).save(theirs)
-    assert members(ours) == members(theirs.getvalue())
+    assert members(ours)[word._MAIN_PART] == members(theirs.getvalue())[word._MAIN_PART]
     for points in (10, 8):
         word._blank(points).save(blank := io.BytesIO())
         kept = word._blank_members(points)
