@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
 from quincunx.report.figures.plots import Figure
 from quincunx.report.tables.rounding import Digits, digits_of
@@ -58,6 +58,11 @@ class Table:
     notes: Sequence[Text] = ()
     mcse_below: bool = False
     terminal: bool = True
+
+    @cached_property
+    def worked_out(self) -> dict[object, Any]:
+        """Where `table_shape` keeps what it finds, since each format asks for the same."""
+        return {}
 
 
 @dataclass(frozen=True)

@@ -54,11 +54,11 @@ def comparisons(subject: AuditedStudy) -> Iterator[Finding]:
 def _neighbours(subject: AuditedStudy) -> Iterator[tuple[Place, Place]]:
     """Methods, and measures of one kind, are neighbours in the order of their estimates."""
     analysis, estimates = subject.analysis, subject.table("estimate")
-    has_mcse = np.isfinite(subject.table("mcse"))
+    has_mcse = np.isfinite(subject.table("mcse")).tolist()
     cells, numbers = range(len(subject.study.cells)), range(len(subject.measures))
 
     def steps(line: list[Place], by_estimate: bool) -> Iterator[tuple[Place, Place]]:
-        line = [place for place in line if has_mcse[place]]
+        line = [place for place in line if has_mcse[place[0]][place[1]]]
         return pairwise(sorted(line, key=estimates.__getitem__) if by_estimate else line)
 
     for name in subject.levels:

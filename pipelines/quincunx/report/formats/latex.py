@@ -252,4 +252,4 @@ def _digits(text: str, bold: bool) -> str:
     digits, _, power = text.replace("inf", r"\infty ").partition("e")
     if bold:
         digits = re.sub("[0-9]+", r"\\mathbf{\g<0>}", digits)
-    return digits + re.sub("^-?[0-9]+", r"{\\times}10^{\g<0>}{}", power)
+    return digits + (power and re.sub("^-?[0-9]+", r"{\\times}10^{\g<0>}{}", power))

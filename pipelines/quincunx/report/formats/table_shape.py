@@ -4,10 +4,16 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import wraps
 from itertools import groupby
+from typing import TypeVar
 
 from quincunx.report.document import Entry, Number, Row, Table
 from quincunx.report.text import Text, plain
+
+T = TypeVar("T")
+
+_NUMBER = re.compile(r"-?[0-9.,]+(e[-+]?[0-9]+)?")
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,17 @@ class Line:
     row: Row | None = None
 
 
+def _once_for_each_table(function: Callable[[Table], T]) -> Callable[[Table], T]:
+    @wraps(function)
+    def kept(table: Table) -> T:
+        if function not in table.worked_out:
+            table.worked_out[function] = function(table)
+        result: T = table.worked_out[function]
+        return result
+
+    return kept
+
+
 def headings(table: Table) -> list[list[Heading]]:
     """Each line of headings, from the top. Short paths sit on the lowest lines."""
     depth = max([1, *map(len, table.columns)])
@@ -56,7 +73,8 @@ def headings(table: Table) -> list[list[Heading]]:
     return lines
 
 
-def lines(table: Table) -> list[Line]:
+@_once_for_each_table
+def lines(table: Table) -> Sequence[Line]:
     found = []
     before: Row | None = None
     nested = _is_nested(table)
@@ -86,8 +104,19 @@ def _mcse(entry: Entry) -> str:
     return f"({text})" if text else ""
 
 
-def columns(table: Table, escape: Callable[[Text], str] = plain) -> list[PrintedColumn]:
+def columns(table: Table, escape: Callable[[Text], str] = plain) -> Sequence[PrintedColumn]:
     """The printed columns, with a text for each of `lines`. Words go through `escape`."""
+    usual = _plain_columns(table)
+    has_only_numbers = all(column.numeric for column in usual)
+    return usual if escape is plain or has_only_numbers else _columns(table, escape)
+
+
+@_once_for_each_table
+def _plain_columns(table: Table) -> Sequence[PrintedColumn]:
+    return _columns(table, plain)
+
+
+def _columns(table: Table, escape: Callable[[Text], str]) -> list[PrintedColumn]:
     found = []
     rows = [line.row for line in lines(table)]
     for position in range(len(table.columns)):
@@ -140,12 +169,11 @@ def aligned(column: PrintedColumn) -> list[str]:
     return [h.rjust(left) + tail.ljust(right) for (h, _), tail in zip(halves, tails, strict=True)]
 
 
-def numeric_stubs(table: Table) -> list[bool]:
+@_once_for_each_table
+def numeric_stubs(table: Table) -> Sequence[bool]:
     """Whether each column of keys holds only numbers, and so is set flush right."""
     return [
-        all(
-            re.fullmatch(r"-?[0-9.,]+(e[-+]?[0-9]+)?", plain(row.keys[place])) for row in table.rows
-        )
+        all(_NUMBER.fullmatch(plain(key)) for key in {row.keys[place] for row in table.rows})
         for place in range(len(table.stubs))
     ]
 

@@ -1,7 +1,6 @@
 """Tables and text in WordprocessingML, the XML inside a Word file."""
 
 import math
-import re
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from html import escape
@@ -171,7 +170,7 @@ def paragraph_xml(runs: str, style: str, properties: str = "") -> str:
 def _run(text: str, look: str = "") -> str:
     if not text:
         return ""
-    legal = escape(re.sub("[\ufffe\uffff]", " ", text))  # XML has no way to write these two
+    legal = escape(text.replace("\ufffe", " ").replace("\uffff", " "))  # XML lacks these two
     return f'<w:r><w:rPr>{look}</w:rPr><w:t xml:space="preserve">{legal}</w:t></w:r>'
 
 
