@@ -13,6 +13,7 @@ from quincunx.language.runtime.incidents import Incident
 from quincunx.store import format_versions
 from quincunx.store.atomic_files import stays_inside, write_atomically
 from quincunx.store.cells import Store, gaps
+from quincunx.store.manifest import manifest_text
 from quincunx.store.pieces import write_piece
 from quincunx.store.replications import CHUNK, InMemory
 
@@ -93,3 +94,19 @@ def test_a_failed_write_leaves_nothing_and_names_the_file(tmp_path):
 def test_paths_that_could_lead_outside_are_known(name):
     assert not stays_inside(name)
     assert stays_inside("a b/c..d")
+
+
+def test_a_new_cost_of_one_folder_leaves_those_noted_with_it_alone(tmp_path):
+    store = Store(tmp_path)
+    for folder in "abcd":
+        (tmp_path / folder).mkdir()
+    store.note_cost("abc", 1.0)
+    store.note_cost("db", 2.0)
+    store.note_cost("a", 3.0)
+    assert [store.cost(folder) for folder in "abcd"] == [3.0, 2.0, 1.0, 2.0]
+
+
+def test_a_manifest_reads_back_as_it_was_written():
+    cells = [{"labels": {"ρ": 0.5, "errors": "two\nlines"}}, {"labels": {}}]
+    manifest = {"name": "é", "cells": cells, "files": {"a": [1, None]}, "notes": []}
+    assert list(json.loads(manifest_text(manifest)).items()) == list(manifest.items())

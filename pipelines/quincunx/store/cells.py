@@ -51,10 +51,16 @@ class Store:
         except (OSError, ValueError, TypeError, KeyError):
             return None
 
-    def note_cost(self, folder: str, seconds: float) -> None:
-        write_atomically(
-            os.path.join(self.folder, folder, _COST_FILE), json.dumps({"seconds": seconds})
-        )
+    def note_cost(self, folders: Sequence[str], seconds: float) -> None:
+        """Folders that have no cost yet share one file, since a link is quicker to make."""
+        first, *others = (os.path.join(self.folder, folder, _COST_FILE) for folder in folders)
+        content = json.dumps({"seconds": seconds})
+        write_atomically(first, content)
+        for path in others:
+            try:
+                os.link(first, path)
+            except OSError:  # it has a cost already, or the file system has no links
+                write_atomically(path, content)
 
     def probes(self, results: str) -> Path:
         """Where the audit keeps its own small simulations, for the results folder of this name."""

@@ -32,6 +32,9 @@ SAMPLE_HASH_LENGTH = 8
 
 _Called = Function | IndexedFunction
 
+_JSON = json.JSONEncoder(sort_keys=True, separators=(",", ":"))
+_SCALARS = frozenset([int, float, str, bool])
+_FIELDS = tuple(field.name for field in fields(Model))
 _BLANK = Model(seed=-1, parameters={})
 # The fields of which a statistic needs only some entries. Any other bears on all statistics.
 _DEFINITIONS = ("equations", "statistics", "initial", "fixed", "resampling")
@@ -54,8 +57,7 @@ class StatisticIdentity:
 
 
 def digest_of(content: Any) -> str:
-    text = json.dumps(content, sort_keys=True, separators=(",", ":"))
-    return hashlib.sha256(text.encode()).hexdigest()[:HASH_LENGTH]
+    return hashlib.sha256(_JSON.encode(content).encode()).hexdigest()[:HASH_LENGTH]
 
 
 def cell_hashes(models: Iterable[Model]) -> list[str]:
@@ -96,7 +98,7 @@ class _Slice:
         self._names = names_behind(model, [name])
         part = slice_behind(model, [name])
         definitions = {section: getattr(part, section) for section in _DEFINITIONS}
-        calls = list(describe.functions_called(definitions))
+        calls = describe.functions_called(definitions)
         functions = {function.name: function for _, _, function in calls}
         self._table_calls = [call for call in calls if call[2].reads is not None]
         self._keys = tuple(sorted({e.source.key for e in expressions_of(part)}))
@@ -145,9 +147,8 @@ def _tables_read(calls: Iterable[tuple[Expression, Call, _Called]], model: Model
 
 def _settings(model: Model, left_out: tuple[str, ...]) -> dict[str, Any]:
     """A field at its default is left out too, so that a new one changes no existing hash."""
-    names = (field.name for field in fields(model) if field.name not in left_out)
-    values = {name: getattr(model, name) for name in names}
-    return {name: value for name, value in values.items() if value != getattr(_BLANK, name)}
+    values = ((name, getattr(model, name)) for name in _FIELDS if name not in left_out)
+    return {name: value for name, value in values if value != getattr(_BLANK, name)}
 
 
 class _Describer:
@@ -156,11 +157,11 @@ class _Describer:
     def __init__(self, catalogue: Catalogue):
         self._catalogue = catalogue
         self._known: dict[int, Any] = {}
-        self._calls: dict[int, list[Call]] = {}
+        self._calls: dict[int, list[tuple[Expression, Call, _Called]]] = {}
 
     def model(self, model: Model) -> dict[str, Any]:
         settings = _settings(model, UNHASHED)
-        calls = list(self.functions_called(settings))
+        calls = self.functions_called(settings)
         return {
             "numerics": NUMERICS_VERSION,
             "model": self.plain(settings),
@@ -177,23 +178,29 @@ class _Describer:
             "start": min([1, *(series.start for series in model.data.values())]),
         }
 
-    def functions_called(self, value: Any) -> Iterator[tuple[Expression, Call, _Called]]:
-        for expression, call in self._calls_in(value):
-            if function := self._catalogue.identify(spell(call.target)):
-                yield expression, call, function
-
-    def _calls_in(self, value: Any) -> Iterator[tuple[Expression, Call]]:
+    def functions_called(self, value: Any) -> list[tuple[Expression, Call, _Called]]:
         if isinstance(value, Expression):
             if id(value) not in self._calls:
-                calls = (node for node in walk(value.tree) if isinstance(node, Call))
-                self._calls[id(value)] = [c for c in calls if isinstance(c.target, Name)]
-            yield from ((value, call) for call in self._calls[id(value)])
-        elif isinstance(value, Mapping | tuple):
-            for item in value.values() if isinstance(value, Mapping) else value:
-                yield from self._calls_in(item)
+                self._calls[id(value)] = list(self._called_by(value))
+            return self._calls[id(value)]
+        found = []
+        if isinstance(value, tuple | Mapping):
+            for item in value if isinstance(value, tuple) else value.values():
+                if type(item) not in _SCALARS:
+                    found += self.functions_called(item)
+        return found
+
+    def _called_by(self, expression: Expression) -> Iterator[tuple[Expression, Call, _Called]]:
+        for node in walk(expression.tree):
+            if not (isinstance(node, Call) and isinstance(node.target, Name)):
+                continue
+            if function := self._catalogue.identify(node.target.name):
+                yield expression, node, function
 
     def plain(self, value: Any) -> Any:
-        if isinstance(value, Expression | Series):
+        if type(value) in _SCALARS:
+            return value
+        if isinstance(value, (Expression, Series)):
             if id(value) not in self._known:
                 self._known[id(value)] = _identity(value)
             return self._known[id(value)]

@@ -1,6 +1,7 @@
 """manifest.json: what a results folder holds, and what it was made from."""
 
 import contextlib
+import json
 import os
 import platform
 import re
@@ -57,6 +58,19 @@ def parse_manifest(text: bytes, name: str | Path) -> Manifest:
     if not is_sound:
         raise RunError(f"{name} is damaged.")
     return manifest
+
+
+def manifest_text(manifest: Manifest) -> str:
+    """Indented, but with a line for each cell: Python's quick encoder cannot indent."""
+    on_one_line = json.JSONEncoder(ensure_ascii=False).encode
+    entries = []
+    for key, value in manifest.items():
+        if key == "cells":
+            text = "[\n " + ",\n ".join(map(on_one_line, value)) + "\n]"
+        else:
+            text = json.dumps(value, indent=1, ensure_ascii=False)
+        entries.append(f"\n{on_one_line(key)}: {text}".replace("\n", "\n "))
+    return "{" + ",".join(entries) + "\n}"
 
 
 def all_cells(manifest: Manifest) -> list[Mapping[str, Any]]:

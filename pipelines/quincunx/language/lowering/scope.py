@@ -26,6 +26,7 @@ from quincunx.language.model import Model
 from quincunx.language.runtime import history
 from quincunx.language.runtime.graph import Graph, LaneSpace, Node, Place, in_order
 from quincunx.language.runtime.incidents import Incident
+from quincunx.language.runtime.open_parameters import OpenParameter
 from quincunx.language.runtime.operations import Apply, DataColumn, ListOf, PartOf, ShapeCheck
 from quincunx.language.runtime.recursion import Recursion
 from quincunx.language.syntax.tree import Expression, Syntax
@@ -151,6 +152,8 @@ class Scope:
             parameter = model.parameters[name]
             if isinstance(parameter, ArrayParameter):
                 return graph.node(Apply(value_of, (parameter,)))
+            if isinstance(parameter, OpenParameter):
+                return graph.open_parameter(parameter)
             return graph.constant(parameter)
         if name == "t":
             return graph.node(history.TimeIndex(self.context.earliest, model.n))

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from quincunx.errors import InputError, Source, Span
 from quincunx.language.runtime.addresses import Lanes
 from quincunx.language.runtime.incidents import Incident
+from quincunx.language.runtime.open_parameters import OpenParameter
 from quincunx.language.runtime.operations import ConstantValue, Given, NodeOperation
 from quincunx.language.values.value_types import Constant, Pooled, Series, Value, select_lanes
 
@@ -116,6 +117,15 @@ class Graph:
     def variable(self, name: str, level: LaneSpace | None, within: tuple[Node, ...]) -> Node:
         """A node whose value an operation supplies, such as b in nls(). Cells share it."""
         return self._nodes.setdefault((name, level, within), Node(level=level))
+
+    @property
+    def nodes(self) -> Collection[Node]:
+        """All that were made, whether or not a definition came to use them."""
+        return self._nodes.values()
+
+    def open_parameter(self, parameter: OpenParameter) -> Node:
+        """It has no level, as a constant has none, although it takes the lanes."""
+        return self._nodes.setdefault(parameter, Node(parameter, (self.replications.lanes,)))
 
     def constant(self, value: Constant) -> Node:
         key = repr(value)  # which tells 1 from 1.0, and finds NaN again

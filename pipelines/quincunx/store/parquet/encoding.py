@@ -8,6 +8,7 @@ those of parquet.thrift, in Apache's parquet-format.
 import json
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -63,7 +64,7 @@ def parquet_buffers(
     _, footer = struct(
         {
             1: i32(2),  # the version of Parquet
-            2: _schema(has_nulls),
+            2: _schema(tuple(has_nulls.items())),
             3: i64(len(numbers)),
             4: list_of(groups),
             5: list_of(entries),
@@ -86,27 +87,37 @@ class _Body:
         data_start = start + sum(map(len, pages.dictionary))
         self.buffers += [*pages.dictionary, *pages.data]
         self.size = data_start + sum(map(len, pages.data))
-        encodings = [pages.encoding, RLE, PLAIN] if pages.dictionary else [pages.encoding, RLE]
-        fields = {
-            1: i32(kind),
-            2: list_of([i32(encoding) for encoding in encodings]),
-            3: list_of([string(name)]),
-            4: i32(_UNCOMPRESSED),
-            5: i64(rows),
-            6: i64(self.size - start),
-            7: i64(self.size - start),
-            9: i64(data_start),
-        }
-        if pages.dictionary:
-            fields[11] = i64(start)
-        return struct({2: i64(0), 3: struct(fields)})
+        return _column_entry(name, kind, rows, pages.encoding, (start, data_start, self.size))
 
 
-def _schema(has_nulls: Mapping[str, bool]) -> Encoded:
+@lru_cache(maxsize=1024)  # the files of a study's cells are mostly laid out alike
+def _column_entry(
+    name: str, kind: int, rows: int, encoding: int, offsets: tuple[int, int, int]
+) -> Encoded:
+    start, data_start, end = offsets
+    has_dictionary = start < data_start
+    encodings = [encoding, RLE, PLAIN] if has_dictionary else [encoding, RLE]
+    fields = {
+        1: i32(kind),
+        2: list_of([i32(each) for each in encodings]),
+        3: list_of([string(name)]),
+        4: i32(_UNCOMPRESSED),
+        5: i64(rows),
+        6: i64(end - start),
+        7: i64(end - start),
+        9: i64(data_start),
+    }
+    if has_dictionary:
+        fields[11] = i64(start)
+    return struct({2: i64(0), 3: struct(fields)})
+
+
+@lru_cache(maxsize=16)
+def _schema(has_nulls: tuple[tuple[str, bool], ...]) -> Encoded:
     root = struct({3: i32(_REQUIRED), 4: string("schema"), 5: i32(1 + len(has_nulls))})
     numbering = struct({1: i32(_INT64), 3: i32(_REQUIRED), 4: string(NUMBERING)})
     floats = [
         struct({1: i32(_DOUBLE), 3: i32(_OPTIONAL if is_optional else _REQUIRED), 4: string(name)})
-        for name, is_optional in has_nulls.items()
+        for name, is_optional in has_nulls
     ]
     return list_of([root, numbering, *floats])

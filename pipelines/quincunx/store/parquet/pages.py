@@ -4,6 +4,7 @@ The numbers of fields and encodings are those of parquet.thrift, in Apache's par
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -90,10 +91,13 @@ def _view(numbers: NDArray[np.generic], dtype: str) -> memoryview:
 
 
 def _data_page(rows: int, encoding: int, content: Sequence[Buffer]) -> list[Buffer]:
-    size = i32(sum(map(len, content)))
+    return [_data_header(rows, encoding, sum(map(len, content))), *content]
+
+
+@lru_cache(maxsize=256)
+def _data_header(rows: int, encoding: int, size: int) -> bytes:
     details = struct({1: i32(rows), 2: i32(encoding), 3: i32(RLE), 4: i32(RLE)})
-    _, header = struct({1: i32(_DATA_PAGE), 2: size, 3: size, 5: details})
-    return [header, *content]
+    return struct({1: i32(_DATA_PAGE), 2: i32(size), 3: i32(size), 5: details})[1]
 
 
 def _dictionary_page(distinct: Array) -> list[Buffer]:

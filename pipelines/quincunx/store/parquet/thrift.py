@@ -15,6 +15,8 @@ _LONG_LIST = 15
 
 def varint(number: int) -> bytes:
     """Seven bits in each byte, the lowest first. The eighth says that more follow."""
+    if number <= 0x7F:
+        return bytes((number,))
     digits = []
     while number > 0x7F:
         digits.append(number & 0x7F | 0x80)

@@ -139,7 +139,7 @@ class Plan:
         for done in self.finished:
             folder, rows = self.store.folder / done.folder, done.replications
             piece = write_piece(folder, 1, rows.count, rows, done.statistics)
-            self.store.note_cost(done.folder, done.seconds)
+            self.store.note_cost([done.folder], done.seconds)
             yield from (Copy(piece, statistic) for statistic in done.statistics)
 
     def refreshed(self, counts: Sequence[int]) -> "Plan":

@@ -10,6 +10,7 @@ from quincunx.errors import InputError
 from quincunx.features.outputs import Output
 from quincunx.language.runtime.incidents import first_few
 from quincunx.simulation.simulate import Simulation
+from quincunx.simulation.templates import Templates
 from quincunx.simulation.trials import Candidate, in_its_cell
 from quincunx.store.cells import Store
 from quincunx.store.circumstances import Circumstances
@@ -21,6 +22,7 @@ from quincunx.workflow.planning.portions import Portion
 
 _SLICE_SECONDS = 1.0
 _MOST_AT_RISK = 30.0  # seconds of work not yet stored, however wrong the estimate was
+_TINY = 500_000  # observations in a cell; with fewer, reading it takes much of its time
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ class Task:
 
 # Tasks that follow each other are mostly of the same portions.
 _LATEST: dict[tuple[object, ...], Simulation] = {}
+_TEMPLATES = Templates()
 
 
 def perform(task: Task, store: Store) -> None:
@@ -90,13 +93,18 @@ def _simulate(task: Task, store: Store) -> None:
                 cost = min(cost, task.seconds / len(task.replications))
             for portion, parts in zip(task.portions, zip(*slices, strict=True), strict=True):
                 _write(store, portion, task.output, first, last, _joined(parts))
-                store.note_cost(portion.folder, cost / len(task.portions))
+            store.note_cost(
+                [portion.folder for portion in task.portions], cost / len(task.portions)
+            )
             first, slices, started = last + 1, [], time.perf_counter()
 
 
 def _simulation(task: Task) -> Simulation:
     models = [portion.model for portion in task.portions]
-    return Simulation(models, wanted=[portion.names for portion in task.portions])
+    wanted = [portion.names for portion in task.portions]
+    if not task.retried and task.last * (models[0].n + models[0].burn_in) <= _TINY:
+        return _TEMPLATES.simulation(models, wanted)
+    return Simulation(models, wanted=wanted)
 
 
 def _slice_length(task: Task) -> int:

@@ -2,7 +2,6 @@
 
 import contextlib
 import hashlib
-import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -32,6 +31,7 @@ from quincunx.store.manifest import (
     describe_cell,
     describe_machine,
     describe_platform,
+    manifest_text,
     versions,
 )
 from quincunx.study.study import Cell, Study
@@ -71,7 +71,7 @@ def write_results(plan: Plan, stage: Stage) -> None:
         names = [SUMMARY, *inputs, *(path.relative_to(folder).as_posix() for path in paths)]
         manifest["files"] = {name: file_digest(folder / name) for name in sorted(names)}
         _remove_outdated(folder, {n: d for n, d in earlier.items() if n not in manifest["files"]})
-        write_atomically(folder / MANIFEST, json.dumps(manifest, indent=1, ensure_ascii=False))
+        write_atomically(folder / MANIFEST, manifest_text(manifest))
 
 
 def _write_inputs(plan: Plan, study: Study, counts: Sequence[int]) -> tuple[Manifest, list[str]]:
