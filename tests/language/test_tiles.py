@@ -20,6 +20,9 @@ from quincunx.simulation.simulate import Simulation
 
 # Beyond the blocks on which a tile is checked, and not a whole number of packs.
 COUNT = 451
+SMALL = (
+    "design: {grid: {n: 5}}\ndgp: {equations: {y: normal()}}\nstatistics: {s: 'ols(y, t).sigma'}"
+)
 
 
 def bits(values):
@@ -65,7 +68,7 @@ def calls(made):
 
 
 def test_a_short_run_makes_no_tile(simulated, tiles):
-    simulated("design: {grid: {n: 23}}\ndgp: {equations: {y: normal()}}\nstatistics: {m: mean(y)}")
+    simulated(SMALL.replace("n: 5", "n: 23"), count=10_000)
     assert not tiles
 
 
@@ -209,34 +212,26 @@ def test_a_double_bootstrap(compared, tiles):
 def test_a_wrong_tile_is_never_used(compared, monkeypatch):
     sigma = fits.TiledFit.sigma.fget
     monkeypatch.setattr(fits.TiledFit, "sigma", property(lambda fit: sigma(fit) * (1 + 2**-52)))
-    compared(
-        "design: {grid: {n: 5}}\ndgp: {equations: {y: normal()}}\n"
-        "statistics: {s: 'ols(y, 1, t).sigma'}",
-        agrees=False,
-    )
+    compared(SMALL, agrees=False)
 
 
 def test_a_run_goes_on_if_its_tile_cannot_be_compiled(simulated, monkeypatch, tiles):
     def refuse(text):
         raise RuntimeError("LLVM IR parsing error")
 
-    text = "design: {grid: {n: 5}}\ndgp: {equations: {y: normal()}}\nstatistics: {m: mean(y)}"
-    expected = simulated(text, count=COUNT)["m"]
+    expected = simulated(SMALL, count=COUNT)["s"]
     monkeypatch.setattr(schedule, "WORTH_A_TILE", 0)
     monkeypatch.setattr(tile, "compiled", refuse)
-    assert np.array_equal(simulated(text, count=COUNT)["m"], expected) and not tiles
+    assert np.array_equal(simulated(SMALL, count=COUNT)["s"], expected) and not tiles
 
 
 def test_the_largest_replication_numbers(compared):
-    text = "design: {grid: {n: 5}}\ndgp: {equations: {y: normal()}}\nstatistics: {m: mean(y)}"
-    compared(text, first=2**40 - COUNT)
+    compared(SMALL, first=2**40 - COUNT)
 
 
 def test_a_number_too_large_for_an_address_is_refused(study, monkeypatch):
     monkeypatch.setattr(schedule, "WORTH_A_TILE", 0)
-    read = study(
-        "design: {grid: {n: 5}}\ndgp: {equations: {y: normal()}}\nstatistics: {m: mean(y)}"
-    )
+    read = study(SMALL)
     with pytest.raises(ValueError, match="too large for an address"):
         Simulation([read.model(read.cells[0])]).run(2**40 - COUNT, 2**40)
 
@@ -314,11 +309,11 @@ def test_a_random_study(compared, seed):
 
 
 def test_memory_does_not_grow_with_the_cells_of_a_tile(study, monkeypatch, tiles):
-    """Each cell's series would have to leave the tile, so only the draws are made in it."""
+    """Each cell's series would have to leave the tile, so only their one recursion is in it."""
     monkeypatch.setattr(schedule, "WORTH_A_TILE", 0)
     read = study("""
         design: {grid: {n: 200, a: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12]}}
-        dgp: {equations: {y: a * normal()}}
+        dgp: {equations: {u: 0.5 * u(-1) + normal(), y: a * u}, initial: {u: 0}}
         statistics: {m: mean(y)}
         """)
     simulation = Simulation([read.model(cell) for cell in read.cells])

@@ -10,6 +10,7 @@ fit the cache. In a long run, many steps are compiled into one tile, and chains 
 the others are each fused into one loop.
 """
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -33,11 +34,13 @@ _FIRST_LANES = 2
 # Of the two blocks on which a tile is written, and then checked against the ordinary steps.
 _TRIAL_LANES = 72
 
-# A tile is compiled once this many values of the widest series have been asked for. By then it
-# would have saved about as much time as compiling takes. Each lane counts for some more values.
-WORTH_A_TILE = 120_000_000
-_VALUES_FOR_A_LANE = 30
-# How many that is so far in this process, over all cells and tasks, for each list of steps.
+# A tile is compiled once the steps have been asked for this many values, or more if there are many
+# steps. By then it would have saved about as much time as compiling takes.
+WORTH_A_TILE = 300_000_000
+_STEPS_THAT_DOUBLE_IT = 100
+# What a step costs in each lane, in values, besides those of its result.
+_VALUES_FOR_A_STEP = 4
+# The values asked for so far in this process, over all cells and tasks, for each list of steps.
 _VALUES_RUN = Counter[int]()
 # Stands for the tile among the steps. Its value is the list of the tile's results.
 _TILE = Node()
@@ -217,9 +220,16 @@ class Schedule:
 
     def _is_worth_a_tile(self, lanes: int) -> bool:
         """Counts the lanes that are about to be run. Steps of the same kinds share their code."""
-        kinds = hash((self.width, *(type(node.operation) for node in self._nodes)))
-        _VALUES_RUN[kinds] += lanes * (self.width + _VALUES_FOR_A_LANE)
-        return _VALUES_RUN[kinds] >= WORTH_A_TILE
+        kinds, values = self._work
+        _VALUES_RUN[kinds] += lanes * values
+        return _VALUES_RUN[kinds] >= WORTH_A_TILE * (1 + len(self._nodes) / _STEPS_THAT_DOUBLE_IT)
+
+    @cached_property
+    def _work(self) -> tuple[int, int]:
+        """A number that stands for the kinds of the steps, and their values in one lane."""
+        sizes = [math.prod((self._shapes[node] or ())[:-1]) for node in self._nodes]
+        kinds = hash((*sizes, *(type(node.operation) for node in self._nodes)))
+        return kinds, sum(sizes) + _VALUES_FOR_A_STEP * len(sizes)
 
     def _run_and_write_tile(self, given: Sequence[Value]) -> list[Value]:
         # These import numba, which is slow to load.

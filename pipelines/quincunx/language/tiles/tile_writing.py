@@ -10,7 +10,8 @@ from collections.abc import Collection, Mapping, Sequence
 
 from quincunx.language.runtime.draw_noise import Noise
 from quincunx.language.runtime.graph import LaneSpace, Lift, Node, in_order
-from quincunx.language.runtime.operations import Lag
+from quincunx.language.runtime.operations import FunctionCall, Lag
+from quincunx.language.runtime.recursion import Recursion
 from quincunx.language.tiles import passing
 from quincunx.language.tiles.step_writing import write_step
 from quincunx.language.tiles.tile_values import Rows, TileCode
@@ -128,12 +129,13 @@ def write_tile(
         if not unwanted:
             break
         left_out |= unwanted
-    has_series = any(isinstance(outlines[node], Series) for node in tile.nodes)
-    return tile if has_series and tile.code.scratch_size <= _LARGEST_SCRATCH else None
+    # Draws and arithmetic alone are as quick in the ordinary steps, which write whole rows.
+    saves = any(isinstance(node.operation, FunctionCall | Recursion) for node in tile.nodes)
+    return tile if saves and tile.code.scratch_size <= _LARGEST_SCRATCH else None
 
 
 def _surplus(tile: WrittenTile) -> set[Node]:
-    """If too many series leave: those that only leave, or else all but the draws, or else all."""
+    """If too many series leave: those that no other result needs, or else all but the draws."""
     series = set(tile.series_results)
     if len(series) <= _MOST_SERIES:
         return set()
