@@ -37,23 +37,28 @@ def clocks():
 
 
 def draw_seconds(workload):
-    """What one replication's draws take when nothing else is done, in arrays that fit the cache."""
+    """What one replication's draws take when a tile does nothing else."""
+    from quincunx.dgp.bits.standard_noise import standard_normals, standard_uniforms
+
+    normals = workload.normal_series * _seconds_in_a_tile(standard_normals, workload.n)
+    return normals + workload.inner_draws * _seconds_in_a_tile(standard_uniforms, workload.n)
+
+
+def _seconds_in_a_tile(noise, n, lanes=8000):
     import numpy as np
-    from quincunx.dgp.bits.generators import seed_states
-    from quincunx.dgp.bits.standard_noise import fill_normals, fill_uniforms
 
-    from quincunx.language.runtime.addresses import Lanes
+    from quincunx.language.tiles.form_registry import TileStream, find_form
+    from quincunx.language.tiles.tile_values import Addresses, TileCode
+    from quincunx.language.tiles.vector_code.machine_code import TileFunction
 
-    def seconds(fill):
-        stream = Lanes.of(np.arange(36_000 // workload.n)).stream(1, workload.n)
-        out, best = np.empty((stream.rows, stream.lanes)), np.inf
-        for _ in range(20):
-            started = time.process_time()
-            for _ in range(20):
-                fill(seed_states(stream), out)
-            best = min(best, time.process_time() - started)
-        return best / (20 * stream.lanes)
-
-    return workload.normal_series * seconds(fill_normals) + workload.inner_draws * seconds(
-        fill_uniforms
-    )
+    code = TileCode()
+    addresses = Addresses(code.array(kind="i64")[0], code.array(kind="i64")[0])
+    draws = find_form(noise)(code, TileStream(1, addresses, n))
+    code.fill_array(1, lambda _: draws.at(n))
+    function, best = TileFunction(code), np.inf
+    arrays = [np.arange(lanes, dtype=np.uint64), np.zeros(lanes, np.uint64), np.empty(lanes)]
+    for _ in range(50):
+        started = time.process_time()
+        function(np.array([[0, lanes, 0]]), arrays)
+        best = min(best, time.process_time() - started)
+    return best / lanes

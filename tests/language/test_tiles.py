@@ -1,20 +1,26 @@
 """A tile must give the bits of the ordinary steps, which other tests check against theory."""
 
 import itertools
+import os
 import random
+import subprocess
+import sys
 import tracemalloc
 from textwrap import dedent
 
 import numpy as np
 import pytest
-from quincunx.statistics.tile_forms import fits
+from quincunx.statistics.tile_forms import fits, tile_sums
 
 from quincunx.language.functions import elementary
 from quincunx.language.functions.registry import MARK
 from quincunx.language.runtime import schedule
 from quincunx.language.runtime.operations import FunctionCall
 from quincunx.language.tiles import tile
+from quincunx.language.tiles.tile_values import TileCode
+from quincunx.language.tiles.vector_code import machine_code
 from quincunx.language.tiles.vector_code.pack_symbols import UntraceableError
+from quincunx.language.tiles.vector_code.tracing import traced_source
 from quincunx.language.values.arithmetic import OPERATORS
 from quincunx.simulation.simulate import Simulation
 
@@ -93,7 +99,9 @@ def test_least_squares_with_and_without_a_constant_and_with_many_columns(compare
     assert calls(tiles) == ["ols"] * 3 and tiles[0].is_useful
 
 
-def test_two_stage_least_squares(compared, tiles):
+@pytest.mark.parametrize("registers", [4, 16], ids=["AVX2", "AVX-512"])
+def test_two_stage_least_squares(compared, tiles, monkeypatch, registers):
+    monkeypatch.setattr(tile_sums, "vectors_in_registers", lambda: registers)
     compared("""
         design: {grid: {n: 12}}
         dgp:
@@ -221,7 +229,7 @@ def test_a_run_goes_on_if_its_tile_cannot_be_compiled(simulated, monkeypatch, ti
 
     expected = simulated(SMALL, count=COUNT)["s"]
     monkeypatch.setattr(schedule, "WORTH_A_TILE", 0)
-    monkeypatch.setattr(tile, "compiled", refuse)
+    monkeypatch.setattr(machine_code, "compiled", refuse)
     assert np.array_equal(simulated(SMALL, count=COUNT)["s"], expected) and not tiles
 
 
@@ -237,10 +245,6 @@ def test_a_number_too_large_for_an_address_is_refused(study, monkeypatch):
 
 
 def test_every_step_gives_the_same_bits_in_a_tile_as_in_numpy():
-    from quincunx.language.tiles.tile_values import TileCode
-    from quincunx.language.tiles.vector_code.machine_code import compiled
-    from quincunx.language.tiles.vector_code.tracing import traced_source
-
     functions = [getattr(f, MARK) for f in vars(elementary).values() if hasattr(f, MARK)]
     special = [0.0, -0.0, 1.0, -1.0, 0.5, -2.5, 0.1, 3.0, 5e-324, -1e308, np.inf, -np.inf, np.nan]
     points = np.array(list(itertools.product(special, repeat=3))).T.copy()
@@ -258,10 +262,8 @@ def test_every_step_gives_the_same_bits_in_a_tile_as_in_numpy():
             expected[text] = call(*points[: sum(f"{{{i}}}" in text for i in range(3))])
     assert left_out == [elementary.sign, elementary.mod]
     lanes = points.shape[1]
-    runs, found = np.array([0, lanes, 0]), np.empty((len(expected), lanes))
-    arrays = [word for array in (points, *found) for word in (array.ctypes.data, lanes)]
-    words = np.array([1, runs.ctypes.data, 0, 0, *arrays], np.uint64)
-    compiled(code.text())(words.ctypes.data)
+    found = np.empty((len(expected), lanes))
+    machine_code.TileFunction(code)(np.array([[0, lanes, 0]]), [points, *found])
     for (text, values), row in zip(expected.items(), found, strict=True):
         assert np.array_equal(bits(row), bits(values)), text
 
@@ -323,3 +325,15 @@ def test_memory_does_not_grow_with_the_cells_of_a_tile(study, monkeypatch, tiles
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert len(tiles[0].results) == 1 and peak < 16e6
+
+
+@pytest.mark.slow
+def test_tiles_agree_on_a_processor_without_wide_vectors_or_fused_multiplication():
+    chosen = ["-k", "many_columns or writes_no_resampled or every_step", "-p", "no:cacheprovider"]
+    done = subprocess.run(
+        [sys.executable, "-m", "pytest", "-q", __file__, *chosen],
+        env={**os.environ, "NUMBA_CPU_NAME": "generic"},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stdout

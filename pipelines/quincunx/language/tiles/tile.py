@@ -16,9 +16,8 @@ from numpy.typing import NDArray
 from quincunx.language.runtime.graph import LaneSpace, Node
 from quincunx.language.tiles import passing
 from quincunx.language.tiles.tile_writing import WrittenTile
-from quincunx.language.tiles.vector_code.machine_code import compiled
+from quincunx.language.tiles.vector_code.machine_code import TileFunction
 from quincunx.language.tiles.vector_code.pack_symbols import WIDTH
-from quincunx.language.values.memory import aligned
 from quincunx.language.values.value_types import Array, Value
 
 # Makes the function that computes some nodes from others in the ordinary way.
@@ -27,7 +26,6 @@ Ordinary = Callable[[Sequence[Node], Sequence[Node]], Callable[[Sequence[Value]]
 # A tile that doubts more than this share of its lanes costs more than it saves.
 _MOST_DOUBTED = 0.25
 _LANES_TO_JUDGE = 1000
-_SMALLEST_ALIGNED = 4096
 
 
 class Tile:
@@ -54,9 +52,7 @@ class Tile:
             node: passing.layout(outlines[node]) for node, reading in written.passed if reading
         }
         self._ordinary = ordinary(self.inputs, self.results)
-        self._function = compiled(written.code.text())
-        self._constants = np.array(written.code.constants, np.uint64)
-        self._scratch = aligned(max(written.code.scratch_size, _SMALLEST_ALIGNED))
+        self._function = TileFunction(written.code)
         self._lanes_run = self._lanes_doubted = 0
 
     def __call__(self, *values: Value) -> list[Value]:
@@ -92,11 +88,7 @@ class Tile:
         runs = _runs(given.get(self._level.selection), lanes)
         if len(runs) > 2 and len(runs) * WIDTH > 2 * lanes:  # most lanes of a vector would be idle
             self.is_useful = False
-        words = [len(runs), *map(_address, (runs, self._constants, self._scratch))]
-        for array in (*arrays, doubted):
-            words += _address(array), array.shape[-1]
-        table = np.array(words, np.uint64)
-        self._function(_address(table))
+        self._function(runs, [*arrays, doubted])
         return results, doubted
 
     def _compute_again(
@@ -111,10 +103,6 @@ class Tile:
         self._lanes_doubted += len(lanes)
         if self._lanes_doubted > _MOST_DOUBTED * max(self._lanes_run, _LANES_TO_JUDGE):
             self.is_useful = False
-
-
-def _address(array: NDArray[np.generic]) -> int:
-    return int(array.__array_interface__["data"][0])
 
 
 def _runs(owners: NDArray[np.intp] | None, lanes: int) -> NDArray[np.int64]:
