@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from quincunx.statistics.linalg.sums import FAR
 
-from quincunx.language.tiles.tile_values import Rows, TileCode
+from quincunx.language.tiles.tile_values import Rows, TileCode, last_period
 from quincunx.language.tiles.vector_code.machine_code import vectors_in_registers
 from quincunx.language.tiles.vector_code.pack_symbols import PackSymbol, fma, where
 from quincunx.language.tiles.vector_code.row_indices import Row
@@ -98,7 +98,7 @@ def less(column: Rows, centre: PackSymbol) -> Factor:
 
 def moments(code: TileCode, columns: Sequence[Rows], centred: bool) -> tuple[Symbols, Symbols]:
     """The columns' centres and their products about them, as `projection.moments` gives them."""
-    count, n = len(columns), columns[0].n
+    count, n = len(columns), last_period(columns)
     if not centred:
         pairs = list(combinations_with_replacement(range(count), 2))
         found = _pair_sums(code, "raw", columns, [code.written(x).at for x in columns], pairs)

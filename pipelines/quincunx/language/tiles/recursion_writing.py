@@ -76,6 +76,8 @@ def write_recursion(
 
 def _input(code: TileCode, value: Value, first: int, n: int) -> _Array:
     if isinstance(value, Rows):
+        if value.start > first or value.n != n:
+            raise UntraceableError("this series lacks some of the recursion's periods")
         return _Array(n - first + 1, lambda i: value.at(i + first))
     number = code.number(value)
     return _Array(1, lambda i: number)

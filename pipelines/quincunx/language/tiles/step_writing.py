@@ -24,7 +24,7 @@ from quincunx.language.runtime.operations import (
 from quincunx.language.runtime.recursion import Recursion
 from quincunx.language.tiles.form_registry import TileStream, find_form
 from quincunx.language.tiles.recursion_writing import write_recursion
-from quincunx.language.tiles.tile_values import Rows, TileCode
+from quincunx.language.tiles.tile_values import Rows, TileCode, last_period
 from quincunx.language.tiles.vector_code.pack_symbols import PackSymbol, UntraceableError
 from quincunx.language.tiles.vector_code.row_indices import Row
 from quincunx.language.tiles.vector_code.tracing import traced_source
@@ -88,7 +88,7 @@ def _elementwise(code: TileCode, node: Node, inputs: Sequence[Value]) -> Value:
         return at(1)
     # A series is written only when it is read. If it cannot be, this step must be the one to fail.
     step(*[code.parameter(0.0)] * len(inputs))
-    return Rows(max(rows.start for rows in series), series[0].n, at)
+    return Rows(max(rows.start for rows in series), last_period(series), at)
 
 
 def _lag(code: TileCode, lag: Lag, rows: Rows) -> Rows:

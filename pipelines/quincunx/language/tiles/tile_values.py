@@ -12,7 +12,7 @@
 """
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -41,6 +41,14 @@ class Rows:
     @classmethod
     def in_scratch(cls, scratch: Scratch, start: int, n: int) -> "Rows":
         return cls(start, n, lambda t: scratch[t - start], scratch.steady, is_written=True)
+
+
+def last_period(series: Iterable[Rows]) -> int:
+    """Compiled code checks no index, so series that meet must end together."""
+    ends = {rows.n for rows in series}
+    if len(ends) != 1:
+        raise UntraceableError("these series end in different periods")
+    return ends.pop()
 
 
 class Addresses(NamedTuple):
