@@ -36,6 +36,14 @@ CASES = {
 }
 
 
+@pytest.fixture
+def maker(monkeypatch):
+    """It makes a template of the first batch of each kind."""
+    monkeypatch.setattr(templates, "WORTH_COMPILING_TEMPLATES", 0)
+    monkeypatch.setattr(templates, "WORTH_A_TEMPLATE", 0)
+    return templates.Templates()
+
+
 def outcome(simulation, count=40):
     return [
         ([(name, x.tobytes()) for name, x in cell.values.items()], cell.moments, cell.incidents)
@@ -44,12 +52,11 @@ def outcome(simulation, count=40):
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_a_template_gives_what_a_fresh_reading_gives(case, study, monkeypatch):
-    monkeypatch.setattr(templates, "WORTH_A_TEMPLATE", 0)
+def test_a_template_gives_what_a_fresh_reading_gives(case, study, maker):
     changes, serves_all = CASES[case]
     loaded = study(STUDY.format(**{"y": "x + z", "start": "0", "s": "m"} | changes))
     models, wanted = [loaded.model(cell) for cell in loaded.cells], [["m", "s"]] * 2
-    maker, used = templates.Templates(), []
+    used = []
     for batch in zip(models[::2], models[1::2], strict=True):
         used.append(maker.simulation(batch, wanted))
         assert outcome(used[-1]) == outcome(Simulation(batch, wanted=wanted))
@@ -57,13 +64,11 @@ def test_a_template_gives_what_a_fresh_reading_gives(case, study, monkeypatch):
     assert (len(set(used)) == 2 * 2 * 2) == serves_all
 
 
-def test_a_tile_that_was_compiled_for_one_value_takes_the_next(study, monkeypatch):
+def test_a_tile_that_was_compiled_for_one_value_takes_the_next(study, maker, monkeypatch):
     loaded = study(STUDY.format(y="a + b * y(-1) + x / b", start="0", s="fit.coef[x] - a"))
     batches = [[loaded.model(cell)] for cell in loaded.cells[:5]]
     plain = [outcome(Simulation(batch, wanted=[["s"]]), 300) for batch in batches]
-    monkeypatch.setattr(templates, "WORTH_A_TEMPLATE", 0)
     monkeypatch.setattr(schedule, "WORTH_A_TILE", 0)
-    maker = templates.Templates()
     assert [outcome(maker.simulation(batch, [["s"]]), 300) for batch in batches] == plain
     tile = maker.simulation(batches[0], [["s"]])._evaluate.schedule._tile
     assert tile.agrees and tile.is_useful
@@ -72,5 +77,5 @@ def test_a_tile_that_was_compiled_for_one_value_takes_the_next(study, monkeypatc
 def test_a_few_batches_are_read_in_the_plain_way(study):
     loaded = study(STUDY.format(y="a * x", start="0", s="m"))
     maker, batch = templates.Templates(), [loaded.model(loaded.cells[0])]
-    used = [maker.simulation(batch, [["m"]]) for _ in range(templates.WORTH_A_TEMPLATE + 3)]
-    assert len(set(used)) == templates.WORTH_A_TEMPLATE + 1
+    plain = templates.WORTH_COMPILING_TEMPLATES + templates.WORTH_A_TEMPLATE
+    assert len({maker.simulation(batch, [["m"]]) for _ in range(plain + 3)}) == plain + 1

@@ -1,6 +1,7 @@
 import itertools
 import json
 import random
+from pathlib import PureWindowsPath
 
 import numpy as np
 import pandas as pd
@@ -110,3 +111,9 @@ def test_a_manifest_reads_back_as_it_was_written():
     cells = [{"labels": {"ρ": 0.5, "errors": "two\nlines"}}, {"labels": {}}]
     manifest = {"name": "é", "cells": cells, "files": {"a": [1, None]}, "notes": []}
     assert list(json.loads(manifest_text(manifest)).items()) == list(manifest.items())
+
+
+def test_a_path_stays_inside_exactly_if_it_has_no_anchor_and_only_ordinary_parts():
+    for name in map("".join, itertools.product("a.:/\\", repeat=5)):
+        is_ordinary = "\\" not in name and all(p not in ("", ".", "..") for p in name.split("/"))
+        assert stays_inside(name) == (is_ordinary and not PureWindowsPath(name).anchor)

@@ -29,8 +29,10 @@ from quincunx.language.values.value_types import Matrix, Series, Vector
 from quincunx.simulation.simulate import Simulation
 from quincunx.store.hashing import cell_hashes
 
-# Batches of one kind that are read in the plain way first. A template may need a loop compiled.
-WORTH_A_TEMPLATE = 8
+# Batches that are read in the plain way first, since a template may need a loop compiled.
+WORTH_COMPILING_TEMPLATES = 32
+# Those of one kind, since making a template takes about as long as reading this many.
+WORTH_A_TEMPLATE = 3
 _MOST_KINDS = 64
 _ARITHMETIC = ("+", "-", "*", "/")
 
@@ -52,12 +54,14 @@ class Templates:
     """Makes simulations. Each may be used only until the next one is asked for."""
 
     def __init__(self) -> None:
+        self._batches = 0
         self._met = Counter[Hashable]()
         self._made: dict[Hashable, _Template | None] = {}
 
     def simulation(self, models: Sequence[Model], wanted: Sequence[Sequence[str]]) -> Simulation:
         """It gives the same replications as `Simulation(models, wanted=wanted)`."""
-        names = _names_to_leave_open(models)
+        self._batches += 1
+        names = _names_to_leave_open(models) if self._batches > WORTH_COMPILING_TEMPLATES else []
         if not names:
             return Simulation(models, wanted=wanted)
         values, slots = _slots(models, names)

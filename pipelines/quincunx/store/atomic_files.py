@@ -40,8 +40,12 @@ def write_atomically(path: Path | str, content: bytes | memoryview | str) -> Non
 
 def write_buffers(path: Path | str, buffers: Iterable[bytes | memoryview]) -> None:
     """As `write_atomically`, for content that is not in one place."""
-    if not os.path.isdir(folder := os.path.dirname(path) or "."):
-        os.makedirs(folder, exist_ok=True)
+    folder = os.path.dirname(path) or "."
+    try:
+        os.mkdir(folder)  # `makedirs` would first look for the folders above it
+    except OSError:
+        if not os.path.isdir(folder):
+            os.makedirs(folder, exist_ok=True)
     with _replacing(os.fspath(path)) as temporary, open(temporary, "wb", _BUFFER) as file:
         file.writelines(buffers)
 
