@@ -5,7 +5,7 @@ import re
 import threading
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -172,7 +172,7 @@ class RCallee:
         for lane, error in zip(answer["error_lanes"].tolist(), answer["errors"], strict=True):
             outcomes[lane - 1] = Outcome(error=self._traceback(error))
         for lane, texts in zip(answer["warning_lanes"].tolist(), answer["warnings"], strict=True):
-            outcomes[lane - 1] = replace(outcomes[lane - 1], warnings=tuple(map(_warning, texts)))
+            outcomes[lane - 1] = outcomes[lane - 1]._replace(warnings=tuple(map(_warning, texts)))
         return outcomes
 
     def _traceback(self, error: Mapping[str, Any]) -> str:

@@ -4,7 +4,7 @@
 local(envir = new.env(parent = baseenv()), {
   arguments <- utils::tail(commandArgs(), 2)
   exchange <- Sys.getenv("QUINCUNX_EXCHANGE")
-  for (part in c("values.R", "loading.R", "calling.R")) {
+  for (part in c("values.R", "least_squares.R", "loading.R", "calling.R")) {
     sys.source(file.path(arguments[[1]], part), environment(), keep.source = FALSE)
   }
   take_files_read()  # those were our own

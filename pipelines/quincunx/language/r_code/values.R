@@ -37,6 +37,10 @@ picker <- function(argument) {
 # A result as vectors and lists. A list's attribute "kind" says what it stands for.
 simplify <- function(x, home, depth = 0) {
   if (is.null(x) || (is.atomic(x) && !is.object(x))) return(x)
+  if (inherits(x, "lm") && is_plain_lm_exact) {
+    fields <- simplify_plain_lm(x)
+    if (!is.null(fields)) return(fields)
+  }
   if (is.data.frame(x)) return(simplify_frame(x))
   if (inherits(x, "htest")) return(simplify_test(x))
   if (is.object(x) && is_model(x, home)) return(simplify_model(x))
