@@ -124,3 +124,13 @@ def test_the_engine_gives_the_bits_of_its_numerics_version(study):
     values = simulate(read.model(read.cells[0]), 1, 50).values
     content = b"".join(values[name].astype("<f8").tobytes() for name in sorted(values))
     assert hashlib.sha256(content).hexdigest()[:32] == GOLDEN[hashing.NUMERICS_VERSION]
+
+
+def test_cells_that_are_hashed_together_have_the_hashes_that_each_has_alone(study):
+    loaded = study("""
+        design: {grid: {n: [5, 6], u: {a: normal(), b: uniform(), none: 0}}}
+        dgp: {equations: {y: y(-1) / n + u}, initial: {y: 0}}
+        methods: {one: mean(y), other: median(y)}
+        """)
+    models = [loaded.model(cell) for cell in loaded.cells]
+    assert hashing.cell_hashes(models) == [hashing.cell_hashes([model])[0] for model in models]

@@ -31,6 +31,7 @@ HASH_LENGTH = 32
 SAMPLE_HASH_LENGTH = 8
 
 _Called = Function | IndexedFunction
+_Sections = tuple[dict[str, Any], list[tuple[Expression, Call, _Called]], dict[str, str]]
 
 _JSON = json.JSONEncoder(sort_keys=True, separators=(",", ":"))
 _SCALARS = frozenset([int, float, str, bool])
@@ -38,6 +39,7 @@ _FIELDS = tuple(field.name for field in fields(Model))
 _BLANK = Model(seed=-1, parameters={})
 # The fields of which a statistic needs only some entries. Any other bears on all statistics.
 _DEFINITIONS = ("equations", "statistics", "initial", "fixed", "resampling")
+_WRITTEN = ("equations", "statistics", "initial", "resampling")
 _GIVEN = ("parameters", "data")
 # A text such as "y ~ clip(x)", which a user's function may evaluate among its file's own names.
 _CODE_IN_TEXT = re.compile(r"[(@]")
@@ -157,17 +159,28 @@ class _Describer:
     def __init__(self, catalogue: Catalogue):
         self._catalogue = catalogue
         self._known: dict[int, Any] = {}
+        self._sections: dict[tuple[object, ...], _Sections] = {}
         self._calls: dict[int, list[tuple[Expression, Call, _Called]]] = {}
 
     def model(self, model: Model) -> dict[str, Any]:
-        settings = _settings(model, UNHASHED)
-        calls = self.functions_called(settings)
+        written, calls, functions = self._written(model)
         return {
             "numerics": NUMERICS_VERSION,
-            "model": self.plain(settings),
-            "functions": {function.name: function_digest(function) for _, _, function in calls},
+            "model": written | self.plain(_settings(model, (*UNHASHED, *_WRITTEN))),
+            "functions": functions,
             "read": _tables_read(calls, model),
         }
+
+    def _written(self, model: Model) -> _Sections:
+        """The sections that hold expressions, the calls in them, and each function's digest."""
+        names = (*model.equations, *model.statistics, *model.initial, *model.resampling)
+        key = (*map(id, expressions_of(model)), *names)
+        if key not in self._sections:
+            sections = {n: v for n, v in _settings(model, UNHASHED).items() if n in _WRITTEN}
+            calls = self.functions_called(sections)
+            functions = {function.name: function_digest(function) for _, _, function in calls}
+            self._sections[key] = self.plain(sections), calls, functions
+        return self._sections[key]
 
     def sample(self, model: Model) -> dict[str, Any]:
         """What bears on every statistic. The data's first row is where `t` and draws start."""
@@ -206,7 +219,7 @@ class _Describer:
             return self._known[id(value)]
         if isinstance(value, ArrayParameter):
             return ["array", value.digest]
-        if isinstance(value, Mapping):
+        if isinstance(value, (dict, Mapping)):
             return {key: self.plain(item) for key, item in value.items()}
         if isinstance(value, tuple | list):
             return [self.plain(item) for item in value]

@@ -6,7 +6,7 @@ import os
 import platform
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -49,8 +49,7 @@ def parse_manifest(text: bytes, name: str | Path) -> Manifest:
         paths += [*inputs["code"], *inputs["data"], *inputs.get("tables", {}).values()]
         paths += [*inputs.get("kept_reads", ()), *inputs.get("withheld", ())]
         is_sound = all(map(stays_inside, paths)) and all(
-            re.fullmatch("[0-9a-f]+", cell["hash"])
-            and all(Piece.at(Path(name)) for name in _files_of(cell))
+            re.fullmatch("[0-9a-f]+", cell["hash"]) and all(map(Piece.is_name, _files_of(cell)))
             for cell in all_cells(manifest)
         )
     except (TypeError, KeyError, AttributeError):
@@ -140,9 +139,13 @@ def _files_of(cell: Mapping[str, Any]) -> list[str]:
 
 
 def _pieces(names: Iterable[str], folder: Path) -> list[Piece]:
-    store = folder.parent / STORE
-    found = (Piece.within(store, name) for name in names)
+    found = (Piece.within(_store_beside(folder), name) for name in names)
     return [piece for piece in found if piece]
+
+
+@lru_cache(maxsize=1)  # every cell asks, and a path is slow to make
+def _store_beside(folder: Path) -> Path:
+    return folder.parent / STORE
 
 
 def faults(manifest: Manifest, folder: Path) -> Iterator[str]:

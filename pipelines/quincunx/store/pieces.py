@@ -86,6 +86,11 @@ class Piece:
         match = _NAME.fullmatch(name.rpartition("/")[2])
         return cls(int(match[1]), int(match[2]), match[3], store / name) if match else None
 
+    @staticmethod
+    def is_name(name: str) -> bool:
+        """Whether `within` would find a piece in it."""
+        return _NAME.fullmatch(name.rpartition("/")[2]) is not None
+
     def __hash__(self) -> int:
         return hash(self.digest)  # a path is slow to hash
 
