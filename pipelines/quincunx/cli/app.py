@@ -13,6 +13,7 @@ import typer
 from quincunx import __version__, own_process
 from quincunx.cli.narrow_encodings import spell_out_what_cannot_be_encoded
 from quincunx.errors import QuincunxError
+from quincunx.numerics.dataclass_bytecode import keep_dataclass_bytecode
 from quincunx.roomy_stack import with_room
 from quincunx.workflow.execution.failed_writes import explained
 
@@ -64,6 +65,7 @@ def build_app() -> typer.Typer:
 def main(arguments: Sequence[str] | None = None) -> None:
     if arguments is None:
         own_process.take_over()
+        keep_dataclass_bytecode()
     spell_out_what_cannot_be_encoded()
     words = list(sys.argv[1:] if arguments is None else arguments)
     passed_on: list[str] = []

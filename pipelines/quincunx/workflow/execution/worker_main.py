@@ -18,6 +18,7 @@ from typing import IO, Any
 from quincunx import own_process
 from quincunx.errors import QuincunxError, RunError
 from quincunx.language.own_code.watch import Board, Crash, Watch
+from quincunx.numerics.dataclass_bytecode import keep_dataclass_bytecode
 from quincunx.roomy_stack import with_room
 
 _PR_SET_PDEATHSIG = 1
@@ -63,6 +64,7 @@ def serve(board_file: str) -> None:
     faulthandler.enable(all_threads=False)
     _end_with_parent()
     own_process.take_over()
+    keep_dataclass_bytecode()
     if board_file:
         _share_board(board_file)
     with contextlib.suppress(EOFError, BrokenPipeError):
