@@ -14,6 +14,7 @@ TRIED = 2  # the fewest lanes that tell a random value from a fixed one
 _TIMING_SECONDS = (0.003, 0.04)
 _TIMING_SHARE = 0.02  # of the cell's whole cost
 _VECTOR = 64  # a few lanes may cost as much as this many
+_PLENTY = 1024  # lanes; their timing has little of a block's own cost in it
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,9 @@ def _cost(simulation: Simulation, count: int, clock: Callable[[], float]) -> flo
         started = clock()
         simulation.run(1, lanes)
         cost = min(cost, (clock() - started) / lanes)
-        if lanes >= _VECTOR:
+        if lanes >= _PLENTY:  # the next timing, four times as long, should not pass `most`
+            long_enough = min(max(least, _TIMING_SHARE * cost * count), most / 4)
+        elif lanes >= _VECTOR:
             long_enough = min(max(least, _TIMING_SHARE * cost * count), most)
         else:  # a timing of so few lanes overstates the cost, unless that is large
             long_enough = 5 * most
