@@ -78,6 +78,15 @@ def test_a_short_run_makes_no_tile(simulated, tiles):
     assert not tiles
 
 
+def test_a_short_run_after_a_long_one_makes_no_tile(simulated, tiles, monkeypatch):
+    """A trial that wrote one would mistake that time for the cost of its replications."""
+    monkeypatch.setattr(schedule, "WORTH_A_TILE", 100_000)
+    simulated(SMALL, count=10_000)
+    assert len(tiles) == 1
+    simulated(SMALL, count=100)
+    assert len(tiles) == 1
+
+
 def test_least_squares_with_and_without_a_constant_and_with_many_columns(compared, tiles):
     compared("""
         design: {grid: {n: 13}}

@@ -13,6 +13,7 @@ TRIED = 2  # the fewest lanes that tell a random value from a fixed one
 
 _TIMING_SECONDS = (0.003, 0.04)
 _TIMING_SHARE = 0.02  # of the cell's whole cost
+_LONGEST_PAUSE = 2.0  # seconds, for compiling or for collecting garbage
 _VECTOR = 64  # a few lanes may cost as much as this many
 _PLENTY = 1024  # lanes; their timing has little of a block's own cost in it
 
@@ -102,11 +103,16 @@ def in_cell(error: QuincunxError, name: str) -> QuincunxError:
 def _cost(simulation: Simulation, count: int, clock: Callable[[], float]) -> float:
     """Seconds a replication: the least of several timings, since one may include compiling."""
     least, most = _TIMING_SECONDS
-    lanes, cost = TRIED, float("inf")
-    while True:
+
+    def timed(lanes: int) -> float:
         started = clock()
         simulation.run(1, lanes)
-        cost = min(cost, (clock() - started) / lanes)
+        return (clock() - started) / lanes
+
+    lanes, cost = TRIED, timed(TRIED)
+    if 5 * most < cost * lanes < _LONGEST_PAUSE:  # one such timing alone would split a study finely
+        cost = min(cost, timed(TRIED))
+    while True:
         if lanes >= _PLENTY:  # the next timing, four times as long, should not pass `most`
             long_enough = min(max(least, _TIMING_SHARE * cost * count), most / 4)
         elif lanes >= _VECTOR:
@@ -116,3 +122,4 @@ def _cost(simulation: Simulation, count: int, clock: Callable[[], float]) -> flo
         if lanes >= count or cost * lanes > long_enough:
             return cost
         lanes = min(count, lanes * (8 if lanes == TRIED else 4))
+        cost = min(cost, timed(lanes))

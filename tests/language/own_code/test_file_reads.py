@@ -66,6 +66,16 @@ def test_what_code_reads_is_recorded_and_an_edit_is_seen(run, top, expression, f
         assert run(code, {file: content}) == (k, {file: digest})
 
 
+def test_bytecode_that_python_keeps_in_another_folder_is_no_data(run, monkeypatch, tmp_path):
+    monkeypatch.setattr(sys, "pycache_prefix", str(tmp_path / "bytecode"))
+    monkeypatch.setattr(sys, "dont_write_bytecode", False)
+    code = "sys.path.append(str(HERE / 'lib'))\n@quincunx.function\ndef f(y):\n"
+    code += "    return importlib.import_module('by_name').K"
+    for k in 1, 2:
+        value, read = run(code, {"lib/by_name.py": f"K = {k}"})
+        assert (value, list(read)) == (k, ["lib/by_name.py"])
+
+
 def test_what_it_writes_is_left_out_and_what_it_missed_is_not(run):
     code = """
     @quincunx.function

@@ -16,6 +16,7 @@ import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
+from importlib.util import source_from_cache
 from pathlib import Path
 from typing import Any
 
@@ -195,8 +196,8 @@ def _record(reads: _Reads, event: str, arguments: tuple[Any, ...]) -> None:
             reads.add(path)
     elif arguments[2] & (os.O_WRONLY | os.O_CREAT | os.O_TRUNC):
         reads.add_written(path)
-    elif "__pycache__" in path and path.endswith(".pyc"):
-        if not _is_library(path, reads.folder):
+    elif source := _source_of_bytecode(path):
+        if not _is_library(source, reads.folder):
             # Python trusts bytecode if the source has the same size and second. Refused this
             # file, it reads the source instead.
             raise OSError("bytecode may be stale")
@@ -204,6 +205,16 @@ def _record(reads: _Reads, event: str, arguments: tuple[Any, ...]) -> None:
         reads.add_written(path)
     elif not _opener().startswith(_SOURCE_READERS):
         reads.add(path)
+
+
+def _source_of_bytecode(path: str) -> str | None:
+    """The module's file, if this is the bytecode that Python keeps for one."""
+    if not path.endswith(".pyc"):
+        return None
+    try:
+        return source_from_cache(path)  # which knows of PYTHONPYCACHEPREFIX
+    except ValueError:
+        return path if "__pycache__" in path else None
 
 
 def _opener() -> str:
@@ -237,6 +248,7 @@ def _library_folders() -> tuple[Path, ...]:
     ours = [package, *(ROOT / name for name in CATALOGUE_PACKAGES)]
     pythons = [sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "scripts")]
     pythons += [os.path.join(sys.prefix, name) for name in ("lib", "share")]
+    pythons.append(os.path.join(sys.base_prefix, "lib"))  # where imports look for a zip file
     caches = [os.environ.get(name) for name in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")]
     home = [Path(os.path.expanduser("~"), name) for name in _HOME_FOLDERS]
     folders: list[str | Path] = [*ours, *pythons, *filter(None, caches), *home, *_SYSTEM_FOLDERS]

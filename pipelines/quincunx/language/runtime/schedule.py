@@ -38,6 +38,9 @@ _TRIAL_LANES = 72
 # steps. By then it would have saved about as much time as compiling takes.
 WORTH_A_TILE = 300_000_000
 _STEPS_THAT_DOUBLE_IT = 100
+# Each schedule writes its tile anew, even if the compiled code exists. So it must itself have been
+# asked for this share of those values.
+_OWN_SHARE = 0.1
 # What a step costs in each lane, in values, besides those of its result.
 _VALUES_FOR_A_STEP = 4
 # The values asked for so far in this process, over all cells and tasks, for each list of steps.
@@ -98,6 +101,7 @@ class Schedule:
         self._tiling: Literal["later", "outline", "measure", "done"] = "later"
         self._tile: Tile | None = None
         self._tiled_footprint = Footprint()
+        self._values_run = 0
 
     def run(self, given: Sequence[Value], observe: Observer | None = None) -> list[Value]:
         """The targets' values, given those of the free and then the captured nodes."""
@@ -222,7 +226,9 @@ class Schedule:
         """Counts the lanes that are about to be run. Steps of the same kinds share their code."""
         kinds, values = self._work
         _VALUES_RUN[kinds] += lanes * values
-        return _VALUES_RUN[kinds] >= WORTH_A_TILE * (1 + len(self._nodes) / _STEPS_THAT_DOUBLE_IT)
+        self._values_run += lanes * values
+        enough = WORTH_A_TILE * (1 + len(self._nodes) / _STEPS_THAT_DOUBLE_IT)
+        return _VALUES_RUN[kinds] >= enough and self._values_run >= _OWN_SHARE * enough
 
     @cached_property
     def _work(self) -> tuple[int, int]:
