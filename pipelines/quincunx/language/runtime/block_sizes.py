@@ -8,7 +8,7 @@ from quincunx.language.values.memory import Footprint
 BLOCK_VALUES = 700_000
 _MOST_LANES = 16_000
 # A tile makes a single pass over its results, so they need not stay in the nearer caches.
-_MOST_TILED_LANES = 64_000
+_MOST_TILED_LANES = 33_000
 _VECTOR = 16
 _LARGEST_WIDENED_BLOCK = 2**22
 # What the ordinary steps may hold if they must compute a block that was sized for a tile.
