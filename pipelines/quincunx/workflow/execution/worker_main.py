@@ -60,7 +60,6 @@ def serve(board_file: str) -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # what a user's function prints
     sys.stdout = _FirstLines()
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     faulthandler.enable(all_threads=False)
     _end_with_parent()
     own_process.take_over()

@@ -34,8 +34,10 @@ T = TypeVar("T")
 # Set when the run must end. Work in this process looks at it between slices.
 stopping = threading.Event()
 
+# Ctrl-C is for the run to handle, so a worker ignores it even while it is importing.
 _START = (
-    "import sys; sys.path.append(sys.argv[1]); "
+    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); "
+    "sys.path.append(sys.argv[1]); "
     "from quincunx.workflow.execution.worker_main import serve; serve(sys.argv[2])"
 )
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
