@@ -1,6 +1,5 @@
 """How a block's values enter a tile and leave it. The arrays are passed in the order read here."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -134,8 +133,3 @@ def room_for(outlined: Value, lanes: int) -> Value:
     """An empty value for `leave` to write to."""
     array = aligned(*numbers_of(outlined).shape[:-1], lanes)
     return array if isinstance(outlined, np.ndarray) else replace(outlined, values=array)
-
-
-def size_of(outlined: Value) -> int:
-    """The numbers in one lane."""
-    return math.prod(numbers_of(outlined).shape[:-1])

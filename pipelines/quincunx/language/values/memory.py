@@ -5,10 +5,11 @@ import weakref
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from quincunx.language.values.value_types import Array, Matrix, Resampled, Series, Value, Vector
 
-_LINE = 8  # floats in a cache line
+LINE = 8  # floats in a cache line
 _SMALL = 4096
 
 
@@ -17,9 +18,18 @@ def aligned(*shape: int) -> Array:
     size = math.prod(shape)
     if size < _SMALL:
         return np.empty(shape)
-    room = np.empty(size + _LINE)
-    start = -(room.__array_interface__["data"][0] // 8) % _LINE
-    return room[start : start + size].reshape(shape)
+    return on_a_cache_line(size).reshape(shape)
+
+
+def on_a_cache_line(size: int) -> Array:
+    """As `aligned`, however small the array is."""
+    room = np.empty(size + LINE)
+    start = -(address_of(room) // 8) % LINE
+    return room[start : start + size]
+
+
+def address_of(array: NDArray[np.generic]) -> int:
+    return int(array.__array_interface__["data"][0])
 
 
 @cache

@@ -15,8 +15,8 @@ from quincunx.language.tiles.vector_code.pack_symbols import (
     vector_of,
 )
 from quincunx.language.tiles.vector_code.row_indices import Row, is_steady
+from quincunx.language.values.memory import LINE
 
-LINE = 8  # numbers in a cache line
 _NUMBERS, _FLAGS = vector_of("double"), vector_of("i1")
 
 # Which of an array's lanes are read: each lane's own, its owner's, or the only one.

@@ -17,7 +17,6 @@ from contextlib import contextmanager
 import numpy as np
 
 from quincunx.language.tiles.vector_code.code_memory import (
-    LINE,
     PassedArray,
     Reading,
     Scratch,
@@ -31,6 +30,7 @@ from quincunx.language.tiles.vector_code.pack_symbols import (
     vector_of,
 )
 from quincunx.language.tiles.vector_code.row_indices import Row, RowIndex
+from quincunx.language.values.memory import LINE
 
 # `runs` has three words for each run: its first lane, the lane after its last, and its owner.
 FIXED_WORDS = ("run_count", "runs", "constants", "scratch")

@@ -12,8 +12,8 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numpy.typing import NDArray
 
-from quincunx.language.tiles.vector_code.code_memory import LINE
 from quincunx.language.tiles.vector_code.function_code import FunctionCode
+from quincunx.language.values.memory import address_of, on_a_cache_line
 
 # numba never frees compiled code, so nothing would be gained by forgetting it.
 _LIBRARIES: dict[str, Any] = {}
@@ -25,25 +25,15 @@ class TileFunction:
     def __init__(self, code: FunctionCode):
         self._function = compiled(code.text())
         self._constants = np.array(code.constants, np.uint64)
-        self._scratch = _on_a_cache_line(code.scratch_size)
+        self._scratch = on_a_cache_line(code.scratch_size)  # the code counts on that
 
     def __call__(self, runs: NDArray[np.int64], arrays: Sequence[NDArray[Any]]) -> None:
         """`runs` and the contiguous `arrays` are as `FunctionCode` describes them."""
-        words = [len(runs), *map(_address, (runs, self._constants, self._scratch))]
+        words = [len(runs), *map(address_of, (runs, self._constants, self._scratch))]
         for array in arrays:
-            words += _address(array), array.shape[-1]
+            words += address_of(array), array.shape[-1]
         table = np.array(words, np.uint64)
-        self._function(_address(table))
-
-
-def _address(array: NDArray[np.generic]) -> int:
-    return int(array.__array_interface__["data"][0])
-
-
-def _on_a_cache_line(size: int) -> NDArray[np.float64]:
-    """The compiled code counts on this, however small the array is."""
-    room = np.empty(size + LINE)
-    return room[-(_address(room) // room.itemsize) % LINE :]
+        self._function(address_of(table))
 
 
 def compiled(text: str) -> Callable[[int], None]:
